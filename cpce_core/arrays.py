@@ -1,0 +1,21 @@
+"""Array types and the few matrix conversions that every layer needs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+
+def to_correlation(covariance: Floats) -> Floats:
+    """Scale to a unit diagonal. NaN stays NaN."""
+    volatility = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(volatility, volatility)
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
+
+
+def mean_abs_error(estimate: Floats, truth: Floats, cells: Bools) -> float:
+    """Mean absolute difference over the chosen off-diagonal cells; NaN if there are none."""
+    chosen = np.triu(cells, 1)
+    return float(np.abs(estimate[chosen] - truth[chosen]).mean()) if chosen.any() else float("nan")

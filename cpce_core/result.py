@@ -1,0 +1,64 @@
+"""What a fit reports while it runs, and what it returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from cpce_core.circuits import TrainedCircuit
+    from cpce_core.data import Dataset
+    from cpce_core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Step:
+    """One progress report. Errors are mean absolute errors in correlation units, NaN where undefined."""
+
+    phase: str
+    """"tuning", "training", "measuring" or "anchoring"."""
+    iteration: int
+    total: int
+    """The most iterations this phase can take."""
+    loss: float
+    known_error: float
+    masked_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A completed matrix. Every square frame is labelled by asset."""
+
+    covariance: pd.DataFrame
+    correlation: pd.DataFrame
+    precision: pd.DataFrame | None
+    """None when the matrix is singular."""
+    circuit_covariance: pd.DataFrame | None
+    """The circuit's own matrix, before anchoring. None for "max-determinant", as are the next three."""
+    regularization: pd.DataFrame | None
+    """c, in the covariance's units."""
+    circuit: TrainedCircuit | None
+    observables: pd.DataFrame | None
+    """A row per Pauli string, in the circuit's order: row, column, c, exact, sampled, standard_error."""
+    input: pd.DataFrame
+    """The matrix that was completed: masked, in the result's units, NaN where unknown."""
+    known: pd.DataFrame
+    mask: pd.DataFrame
+    """True where a value of the data was hidden from the fit."""
+    locked: pd.DataFrame
+    filled: pd.DataFrame
+    """A row per filled pair, as correlations: row, column, correlation, low, high (the 90% interval),
+    valid_low, valid_high, truth (NaN unless masked), standard_error (NaN unless sampled)."""
+    moved: pd.DataFrame
+    """A row per known pair that had to move, as correlations: row, column, before, after."""
+    history: pd.DataFrame
+    """A row per training step: iteration, loss, known_error, masked_error."""
+    summary: dict[str, str | int | float | bool | None]
+    """What ran and how it went: method, ansatz, rank, ridge, regularization, psd_guaranteed, qubits, depth,
+    iterations, converged, stopped, known_error, masked_error, circuit_known_error, circuit_masked_error,
+    smallest_eigenvalue, scale, units, seconds."""
+    notes: list[str]
+    settings: Settings
+    data: Dataset

@@ -1,0 +1,39 @@
+"""Fixtures for the whole suite, and the guard that keeps it offline."""
+
+import socket
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("quick")
+
+REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+class LeftTheMachine(BaseException):
+    """Not an Exception, which yfinance would swallow."""
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not REAL_DATA.is_dir():
+        pytest.skip("the public market data, which may not be redistributed, is not beside the checkout")
+    return REAL_DATA
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch):
+    lookup = socket.getaddrinfo
+
+    def loopback_only(host, *args, **kwargs):
+        if host not in (None, "localhost", "127.0.0.1", "::1"):
+            raise LeftTheMachine(host)
+        return lookup(host, *args, **kwargs)
+
+    def refuse(*args, **kwargs):
+        raise LeftTheMachine("curl")
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+    monkeypatch.setattr("curl_cffi.Curl.perform", refuse)
