@@ -6,6 +6,7 @@ from typing import Literal
 import pandas as pd
 
 Kind = Literal["prices", "returns", "covariance", "correlation"]
+FLAG_COLUMNS = ("asset", "date", "problem", "action")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +25,11 @@ class Dataset:
     """The source, for messages and titles."""
     frequency: str | None = None
     periods_per_year: float | None = None
+    overlap: pd.DataFrame | None = None
+    """The number of returns that each pair shares; None when the source was a matrix."""
+    resolved: dict[str, str | int | float] = field(default_factory=dict)
+    """The value that each guessed option took, by its name in `LoadOptions`."""
+    flags: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(FLAG_COLUMNS), dtype=str))
+    """One row of text for each oddity: asset, date (ISO, or empty), problem and action."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """Why each ticker that is missing from the result could not be fetched."""

@@ -1,0 +1,186 @@
+"""The covariance of returns with gaps, by Gaussian expectation-maximisation (EM).
+
+Each step replaces a gap by its conditional mean given that date's other returns, and adds its
+conditional covariance, so an asset with a short history borrows from those with long ones.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cho_factor, cho_solve
+
+from cpce_core.arrays import Bools, Floats, to_correlation
+
+Indices = NDArray[np.intp]
+
+TOLERANCE = 1e-4
+MAX_STEPS = 150
+_BATCH_CELLS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class EMFit:
+    covariance: Floats
+    steps: int = 0
+    change: float = 0.0
+    """The largest move of a correlation in the last step."""
+
+    @property
+    def converged(self) -> bool:
+        return self.change < TOLERANCE
+
+
+@dataclass(frozen=True, eq=False)
+class _Era:
+    """The dates on which the same assets are listed."""
+
+    rows: Indices
+    unlisted: Indices
+    patchy: Indices
+    """Listed assets with a gap on some of these dates."""
+    batches: list[tuple[Indices, Indices]]
+    """Dates with equally many gaps: positions in `rows`, and for each the positions in `patchy`."""
+
+
+def em_covariance(returns: Floats, weights: Floats | None = None) -> EMFit:
+    """EM correlations, scaled by each asset's own sample volatility. NaN marks a gap.
+
+    Assets without gaps get exactly their sample covariance, because the prior steadies only the
+    regressions that fill the gaps. Every column needs two observations.
+    """
+    seen = ~np.isnan(returns)
+    weights = np.ones(len(returns)) if weights is None else weights
+    scores, volatility = _standardise(returns, seen, weights)
+    dated = seen.any(axis=1)
+    if not dated.all():
+        scores, seen, weights = scores[dated], seen[dated], weights[dated]
+    weights = weights / weights.sum()
+    if seen.all():
+        scatter, steps, change = _gram(scores, weights), 0, 0.0
+    else:
+        scatter, steps, change = _iterate(_Model(scores, seen, weights))
+    # A constant series has no scatter; its zero volatility removes it again below.
+    scatter[np.diag_indices_from(scatter)] += volatility == 0
+    correlation = to_correlation((scatter + scatter.T) / 2)
+    return EMFit(correlation * np.outer(volatility, volatility), steps, change)
+
+
+def _standardise(returns: Floats, seen: Bools, weights: Floats) -> tuple[Floats, Floats]:
+    """Scores with zero in the gaps, as a placeholder, and unbiased weighted volatilities."""
+    scores = np.where(seen, returns, 0.0)
+    total = np.einsum("t,ti->i", weights, seen)
+    scores -= weights @ scores / total
+    scores *= seen
+    freedom = total - np.einsum("t,ti->i", weights**2, seen) / total
+    volatility = np.sqrt(np.einsum("t,ti,ti->i", weights, scores, scores) / freedom)
+    scores /= np.where(volatility > 0, volatility, 1.0)
+    return scores, volatility
+
+
+def _gram(values: Floats, weights: Floats) -> Floats:
+    scaled = values * np.sqrt(weights)[:, None]
+    return scaled.T @ scaled
+
+
+def _eras(seen: Bools) -> list[_Era]:
+    first, last = seen.argmax(axis=0), len(seen) - seen[::-1].argmax(axis=0)
+    edges = np.unique(np.concatenate([first, last]))
+    eras = []
+    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+        listed = (first <= start) & (last >= stop)
+        patchy = np.flatnonzero(listed & ~seen[start:stop].all(axis=0))
+        gaps = ~seen[start:stop, patchy]
+        counts = gaps.sum(axis=1)
+        batches = []
+        for count in np.unique(counts[counts > 0]):
+            rows = np.flatnonzero(counts == count)
+            for part in np.array_split(rows, min(len(rows), 1 + len(rows) * count**2 // _BATCH_CELLS)):
+                batches.append((part, np.nonzero(gaps[part])[1].reshape(-1, count)))
+        eras.append(_Era(np.arange(start, stop), np.flatnonzero(~listed), patchy, batches))
+    return eras
+
+
+class _Model:
+    """One EM step. The state is the mean stacked on the scatter matrix."""
+
+    def __init__(self, scores: Floats, seen: Bools, weights: Floats) -> None:
+        self.scores, self.seen, self.weights = scores, seen, weights
+        self.eras = _eras(seen)
+        n = scores.shape[1]
+        shared = _gram(seen.astype(float), weights)
+        products = _gram(scores, weights)
+        pairs = ~np.eye(n, dtype=bool)
+        level = np.clip(products[pairs].sum() / max(shared[pairs].sum(), 1e-300), 0.0, 0.9)
+        # The prior is a few imaginary dates on which every pair has the average correlation.
+        self.prior = np.where(pairs, level, 1.0)
+        imaginary = 1 + n / 4
+        self.prior_share = imaginary / (imaginary + 1 / (weights @ weights))
+        pairwise = (products + self.prior_share * self.prior) / (shared + self.prior_share)
+        spectrum, axes = np.linalg.eigh(pairwise)
+        start = (axes * np.maximum(spectrum, max(-spectrum[0], 1e-3))) @ axes.T
+        self.start = np.vstack([np.zeros(n), start])
+
+    def step(self, state: Floats) -> Floats:
+        mean, scatter = state[0], state[1:]
+        covariance = (1 - self.prior_share) * scatter + self.prior_share * self.prior
+        precision = cho_solve(cho_factor(covariance), np.eye(len(mean)))
+        filled = self.scores - mean
+        filled *= self.seen
+        spread = np.zeros_like(scatter)
+        for era in self.eras:
+            self._fill(era, precision, filled, spread)
+        shift = self.weights @ filled
+        return np.vstack([mean + shift, _gram(filled, self.weights) + spread - np.outer(shift, shift)])
+
+    def _fill(self, era: _Era, precision: Floats, filled: Floats, spread: Floats) -> None:
+        """With K the precision, gaps m given the rest o are N(−K_mm⁻¹ K_mo x_o, K_mm⁻¹).
+
+        K_mm is inverted by blocks, so that the large unlisted block is paid for once an era.
+        """
+        out, patchy = era.unlisted, era.patchy
+        block, weights = filled[era.rows[0] : era.rows[-1] + 1], self.weights[era.rows]
+        rows_out = precision[out]
+        inverse = np.linalg.inv(rows_out[:, out])
+        guess = -(block @ rows_out.T) @ inverse
+        spread_out = weights.sum() * inverse
+        if len(patchy):
+            rows_patchy, cross = precision[patchy], rows_out[:, patchy]
+            link = inverse @ cross
+            schur = rows_patchy[:, patchy] - cross.T @ link
+            pull = block @ rows_patchy.T + guess @ cross
+            values, inner = np.zeros_like(pull), np.zeros_like(schur)
+            for rows, gaps in era.batches:
+                cells = gaps[:, :, None] * len(patchy) + gaps[:, None, :]
+                small = np.linalg.inv(schur.ravel()[cells])
+                values[rows[:, None], gaps] = -np.einsum("tij,tj->ti", small, pull[rows[:, None], gaps])
+                np.add.at(inner.ravel(), cells.ravel(), (small * weights[rows, None, None]).ravel())
+            block[:, patchy] += values
+            guess -= values @ link.T
+            mixed = link @ inner
+            spread_out += mixed @ link.T
+            spread[np.ix_(patchy, patchy)] += inner
+            spread[np.ix_(out, patchy)] -= mixed
+            spread[np.ix_(patchy, out)] -= mixed.T
+        block[:, out] = guess
+        spread[np.ix_(out, out)] += spread_out
+
+
+def _iterate(model: _Model) -> tuple[Floats, int, float]:
+    """EM with squared extrapolation (SQUAREM), which saves most of the steps."""
+    state, steps, reach = model.start, 0, 4.0
+    while True:
+        once = model.step(state)
+        twice = model.step(once)
+        steps += 2
+        change = float(np.abs(twice - once).max())
+        if change < TOLERANCE or steps >= MAX_STEPS:
+            return twice[1:], steps, change
+        first, second = once - state, twice - 2 * once + state
+        length = float(np.clip(np.linalg.norm(first) / max(np.linalg.norm(second), 1e-300), 1.0, reach))
+        try:
+            state = model.step(state + 2 * length * first + length**2 * second)
+            steps += 1
+            reach = 2 * reach if length == reach else reach
+        except np.linalg.LinAlgError:
+            state, reach = twice, max(1.0, length / 2)

@@ -1,0 +1,160 @@
+"""Every guess that the reader makes, as an option that overrides it."""
+
+import datetime as dt
+import difflib
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import Field, dataclass, field, fields
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from cpce_core.classical.estimates import ESTIMATES
+from cpce_core.errors import InputError
+
+KINDS = ("prices", "returns", "covariance", "correlation")
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+Day = str | dt.date
+
+
+def _choice(group: str, text: str, *choices: str) -> Any:
+    return field(default=choices[0], metadata={"group": group, "help": text, "choices": choices})
+
+
+def _value(group: str, text: str, kind: type, default: object = None, **extra: object) -> Any:
+    return field(default=default, metadata={"group": group, "help": text, "type": kind, **extra})
+
+
+@dataclass(frozen=True)
+class LoadOptions:
+    """The keywords of `load`, `load_tickers`, `load_sample` and `as_dataset`.
+
+    A field's metadata holds `help`, `group` ("file", "content", "returns" or "estimate") and either
+    `choices` or `type`, which converts typed text. Numbers have `min`, and some `max`. None and
+    "auto" leave the choice to the reader.
+    """
+
+    sheet: str | None = _value("file", "The workbook sheet to read, by name.", str)
+    cell_range: str | None = _value("file", "The cells to read, headers included, such as A3:U63.", str)
+    encoding: str | None = _value("file", "The text encoding, such as utf-8, cp1252 or shift_jis.", str)
+    separator: str = _choice("file", "What separates the columns of a text file.", "auto", *SEPARATORS)
+    decimal: str = _choice("file", "The decimal mark.", "auto", ".", ",")
+    date_order: str = _choice(
+        "file", "How to read a date such as 01/02/03.", "auto", "day-first", "month-first", "year-first"
+    )
+    price_field: str | None = _value(
+        "file", "The column to use where an asset has several. By default the adjusted close.", str
+    )
+    bad_cells: str = _choice(
+        "file", "Where text stands in place of a number: stop, or leave a gap.", "stop", "gap"
+    )
+
+    kind: str = _choice("content", "What the numbers are.", "auto", *KINDS)
+    units: str = _choice(
+        "content",
+        "Whether one percent is written 0.01 (fraction) or 1 (percent).",
+        "auto",
+        "fraction",
+        "percent",
+    )
+    assets: str | Sequence[str] | None = _value("content", "The assets to keep, separated by commas.", str)
+    start: Day | None = _value("content", "The first date to use, as YYYY-MM-DD.", str)
+    end: Day | None = _value("content", "The last date to use, as YYYY-MM-DD.", str)
+
+    return_type: str = _choice(
+        "returns",
+        "The returns to compute from prices, or those that the file holds. Differences suit yields and spreads.",
+        "simple",
+        "log",
+        "difference",
+    )
+    frequency: str = _choice(
+        "returns", "The period of a return.", "auto", "daily", "weekly", "monthly", "quarterly", "yearly"
+    )
+    periods_per_year: float | None = _value(
+        "returns", "The number of periods in a year, used when annualising.", float, min=0.01
+    )
+    jumps: str = _choice(
+        "returns",
+        "Where a price jumps 100-fold, as between pence and pounds: rescale, leave a gap, or keep it.",
+        "rescale",
+        "gap",
+        "keep",
+    )
+    duplicate_dates: str = _choice(
+        "returns", "Which row to keep where a date repeats with other values.", "auto", "last", "first"
+    )
+
+    estimate: str = _choice("estimate", "The classical estimate that the circuit learns.", *ESTIMATES)
+    shrinkage: float = _value(
+        "estimate", "The weight of the target in linear shrinkage.", float, 0.1, min=0.0, max=1.0
+    )
+    half_life: float = _value(
+        "estimate", "The half-life of the exponential estimate, in periods.", float, 60.0, min=1.0
+    )
+    min_overlap: int | None = _value(
+        "estimate",
+        "Pairs that share fewer returns count as unknown. By default 20, or half of a short history.",
+        int,
+        min=2,
+    )
+
+    def __post_init__(self) -> None:
+        names = {mark: name for name, mark in SEPARATORS.items()}
+        object.__setattr__(self, "separator", names.get(self.separator, self.separator))
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if value is None or (isinstance(value, str) and not value):
+                object.__setattr__(self, option.name, option.default)
+            else:
+                _check(option, value)
+        first, last = self.period
+        if first is not None and last is not None and first > last:
+            raise InputError(
+                f"The start, {first:%Y-%m-%d}, is after the end, {last:%Y-%m-%d}.", option="start"
+            )
+
+    @classmethod
+    def from_keywords(cls, keywords: dict[str, Any]) -> "LoadOptions":
+        """Like the constructor, but a misspelt keyword is an `InputError`."""
+        names = [option.name for option in fields(cls)]
+        for keyword in keywords.keys() - set(names):
+            close = difflib.get_close_matches(keyword, names, n=1)
+            hint = f"Did you mean {close[0]}?" if close else f"The options are {', '.join(names)}."
+            raise InputError(f"Unknown option {keyword!r}. {hint}")
+        return cls(**keywords)
+
+    @property
+    def period(self) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
+        """The first and the last day. A bare year or month counts in full."""
+        return _day(self.start, "start"), _day(self.end, "end")
+
+
+def _check(option: Field[Any], value: Any) -> None:
+    name, about = option.name, option.metadata
+    if "choices" in about and value not in about["choices"]:
+        listed = ", ".join(map(repr, about["choices"]))
+        raise InputError(
+            f"{name} cannot be {value!r}. Choose from {listed}.", option=name, choices=about["choices"]
+        )
+    if "min" in about:
+        low, high = about["min"], about.get("max", math.inf)
+        if not (isinstance(value, Real) and math.isfinite(value) and low <= value <= high):
+            span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+            raise InputError(f"{name} must be a number {span}, not {value!r}.", option=name)
+
+
+def _day(value: Day | None, option: str) -> pd.Timestamp | None:
+    if value is None:
+        return None
+    try:
+        if isinstance(value, dt.date):
+            return pd.Timestamp(value.year, value.month, value.day)
+        if re.match(r"\d{4}($|[-/]\d|\d{4}$)", text := str(value).strip()):
+            span = pd.Period(text)
+            return (span.end_time if option == "end" else span.start_time).normalize()
+    except (ValueError, TypeError):
+        pass
+    raise InputError(f"The {option} date {value!r} cannot be read. Write it as YYYY-MM-DD.", option=option)

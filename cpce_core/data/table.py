@@ -1,0 +1,47 @@
+"""The numbers found in one source, before they are checked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cpce_core.data.report import listing
+from cpce_core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    frame: pd.DataFrame
+    """Floats under text labels: dates by assets, or assets by assets."""
+    is_matrix: bool = False
+    percent: frozenset[str] = frozenset()
+    """Columns written with percent signs, which are already divided by 100."""
+    kind: str | None = None
+    """What the headers say the numbers are."""
+    origin: tuple[int, int] | None = None
+    """The row and column, from zero, of a matrix's first number on its sheet."""
+
+
+def choose_assets(labels: Sequence[str], wanted: str | Sequence[str], name: str) -> list[str]:
+    """The labels that the `assets` option asks for, in its order and whatever its letter case."""
+    if isinstance(wanted, str):
+        wanted = [wanted] if wanted in labels else wanted.split(",")
+    spelling = {label.casefold(): label for label in labels} | {label: label for label in labels}
+    asked = [text for item in wanted if (text := str(item).strip())]
+    found = {item: spelling.get(item, spelling.get(item.casefold(), "")) for item in asked}
+    absent = [item for item, label in found.items() if not label]
+    if absent or not found:
+        problem = f"{name} has no asset called {listing(absent)}" if absent else "No asset was chosen"
+        raise InputError(f"{problem}. It holds {listing(labels, 20)}.", option="assets", choices=labels)
+    return list(dict.fromkeys(found.values()))
+
+
+def cell_name(row: int, column: int) -> str:
+    """Spreadsheet notation for a position counted from zero."""
+    letters = ""
+    column += 1
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row + 1}"
