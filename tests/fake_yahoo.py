@@ -47,7 +47,7 @@ def adjusted_closes(symbol):
     own = np.random.default_rng(zlib.crc32(symbol.encode())).normal(0, 0.009, len(days))
     closes = pd.Series(100 * np.exp(np.cumsum(market + own)), days)
     if MARKETS[symbol][2] != "CRYPTOCURRENCY":
-        closes = closes[days.dayofweek < 5]
+        closes = closes[days.day_of_week < 5]
     return closes.loc[LATE_LISTING:] if symbol == "LATE" else closes
 
 

@@ -22,7 +22,7 @@ MIN_OVERLAP = 20
 
 
 def build(tables: Sequence[Table], options: LoadOptions, report: Report) -> Dataset:
-    name = listing([table.name for table in tables], 3)
+    name = listing(dict.fromkeys(table.name for table in tables), 3)
     if len(tables) > 1:
         for table in tables:
             if not isinstance(table.frame.index, pd.DatetimeIndex):
@@ -107,7 +107,7 @@ def _joined(
     check_size(name, len(chosen or labels), "assets")
     kinds, frames = {}, []
     for table in tables:
-        own = report.about(table.name) if len(tables) > 1 else report
+        own = report.about(table.name) if table.name != name else report
         frame = table.frame if chosen is None else table.frame.loc[:, table.frame.columns.isin(chosen)]
         if frame.shape[1]:
             table = replace(table, frame=tidy(frame, table.name, options, own))

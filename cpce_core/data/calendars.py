@@ -46,7 +46,7 @@ def periods_per_year(dates: pd.Index, frequency: str | None = None) -> float | N
     if frequency is None:
         return None
     dated = isinstance(dates, pd.DatetimeIndex) and len(dates) > 1
-    if frequency == "daily" and dated and len(np.unique(dates.dayofweek)) == 7:
+    if frequency == "daily" and dated and len(np.unique(dates.day_of_week)) == 7:
         return 365.0
     if frequency in FREQUENCIES and FREQUENCIES[frequency][2]:
         return FREQUENCIES[frequency][2]
@@ -160,7 +160,7 @@ def _accumulate(returns: pd.DataFrame, groups: np.ndarray, options: LoadOptions)
 
 def _closed_weekdays(frame: pd.DataFrame) -> tuple[Bools, Bools]:
     """The rows on a Friday, Saturday or Sunday when some market never opens, and the assets that trade then."""
-    seen, weekday = frame.notna().to_numpy(), frame.index.dayofweek.to_numpy()
+    seen, weekday = frame.notna().to_numpy(), frame.index.day_of_week.to_numpy()
     listed = _listed(seen)
     closed, open_then = np.zeros(len(seen), dtype=bool), np.zeros(seen.shape[1], dtype=bool)
     usual = seen.sum(axis=0) / np.maximum(listed.sum(axis=0), 1)

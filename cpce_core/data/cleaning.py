@@ -98,7 +98,8 @@ def clean_prices(prices: pd.DataFrame, options: LoadOptions, report: Report) -> 
         steps = np.diff(np.log10(column[rows]))
         # Within a quarter of 100-fold, to leave room for the day's own move.
         hundredfold = np.sign(steps) * (np.abs(np.abs(steps) - 2) < 0.125)
-        if not hundredfold.any():
+        # In a series that routinely swings by a quarter, such a step is no sign of a change of unit.
+        if not hundredfold.any() or np.median(np.abs(steps) * (hundredfold == 0)) > 0.1:
             continue
         jumps += [(label, when) for when in prices.index[rows[1:][hundredfold != 0]]]
         mended[label] = column.copy()

@@ -11,7 +11,7 @@ from cpce_core.data.dataset import Kind
 from cpce_core.data.limits import check_size
 from cpce_core.data.options import LoadOptions
 from cpce_core.data.report import Report, counted, listing
-from cpce_core.data.table import Table, cell_name, choose_assets
+from cpce_core.data.table import Table, choose_assets
 from cpce_core.errors import InputError
 
 VOLATILITY = re.compile(
@@ -81,10 +81,9 @@ class _Cells:
 
     def name(self, i: int, j: int) -> str:
         pair = f"({self.labels[i]}, {self.labels[j]})"
-        if self.table.origin is None:
+        if self.table.address is None:
             return pair
-        top, left = self.table.origin
-        return f"{pair} in cell {cell_name(top + self.rows[i], left + self.columns[j])}"
+        return f"{pair} in cell {self.table.address(self.rows[i], self.columns[j])}"
 
     def first(self, where: Bools) -> str:
         return self.name(*np.argwhere(where)[0])

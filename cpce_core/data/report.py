@@ -32,18 +32,26 @@ def day(label: object) -> str:
 
 @dataclass(frozen=True)
 class Report:
-    notes: list[str] = field(default_factory=list)
+    entries: dict[str, list[str]] = field(default_factory=dict)
+    """Each note, and the sources that it is about where there are several."""
     resolved: dict[str, str | int | float] = field(default_factory=dict)
     flags: list[tuple[str, str, str, str]] = field(default_factory=list)
-    prefix: str = ""
+    source: str = ""
 
     def about(self, source: str) -> "Report":
         """The same account, with each new note naming one of several sources."""
-        return replace(self, prefix=f"{source}: ")
+        return replace(self, source=source)
 
     def note(self, text: str) -> None:
-        if self.prefix + text not in self.notes:
-            self.notes.append(self.prefix + text)
+        sources = self.entries.setdefault(text, [])
+        if self.source and self.source not in sources:
+            sources.append(self.source)
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"{listing(sources, 3)}: {text}" if sources else text for text, sources in self.entries.items()
+        ]
 
     def guess(self, option: str, value: str | int | float, text: str = "") -> None:
         """Record the value that an option took; "mixed" where sources differ."""

@@ -40,7 +40,9 @@ def load_sample(name: str = "stocks", **options: Any) -> Dataset:
     if name == "stocks" and chosen.start is None:
         last = min(prices.index[-1], chosen.period[1] or prices.index[-1])
         chosen = replace(chosen, start=last - pd.DateOffset(years=3))
-    return build([Table(SAMPLES[name], prices)], chosen, Report([_CREDITS[name]]))
+    report = Report()
+    report.note(_CREDITS[name])
+    return build([Table(SAMPLES[name], prices)], chosen, report)
 
 
 def _stocks() -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The numbers found in one source, before they are checked."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -19,8 +19,8 @@ class Table:
     """Columns written with percent signs, which are already divided by 100."""
     kind: str | None = None
     """What the headers say the numbers are."""
-    origin: tuple[int, int] | None = None
-    """The row and column, from zero, of a matrix's first number on its sheet."""
+    address: Callable[[int, int], str] | None = None
+    """The cell of the file behind a position in a matrix."""
 
 
 def choose_assets(labels: Sequence[str], wanted: str | Sequence[str], name: str) -> list[str]:
@@ -35,13 +35,3 @@ def choose_assets(labels: Sequence[str], wanted: str | Sequence[str], name: str)
         problem = f"{name} has no asset called {listing(absent)}" if absent else "No asset was chosen"
         raise InputError(f"{problem}. It holds {listing(labels, 20)}.", option="assets", choices=labels)
     return list(dict.fromkeys(found.values()))
-
-
-def cell_name(row: int, column: int) -> str:
-    """Spreadsheet notation for a position counted from zero."""
-    letters = ""
-    column += 1
-    while column:
-        column, letter = divmod(column - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return f"{letters}{row + 1}"

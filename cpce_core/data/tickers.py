@@ -84,7 +84,9 @@ def load_tickers(
     ]
     if not quotes:
         raise InputError(f"No prices were fetched. {' '.join(reasons)}")
-    report = Report([f"Left out {reason}" for reason in reasons])
+    report = Report()
+    for reason in reasons:
+        report.note(f"Left out {reason}")
     report.note(
         "Daily closes from Yahoo Finance, adjusted for splits and dividends, on each exchange's local date."
     )

@@ -1,0 +1,110 @@
+"""Open a path or a file object, and find the tables in it."""
+
+import gzip
+import io
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO, Any
+
+from cpce_core.data.limits import LIMITS, check_size
+from cpce_core.data.options import LoadOptions
+from cpce_core.data.reading.layout import find_tables
+from cpce_core.data.reading.text import decode, text_grid
+from cpce_core.data.reading.workbooks import check_archive, read_workbook
+from cpce_core.data.report import Report, listing
+from cpce_core.data.table import Table
+from cpce_core.errors import InputError
+
+Source = str | os.PathLike[str] | IO[Any]
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_OTHER_FORMATS = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "an image",
+    b"\xff\xd8\xff": "an image",
+    b"PAR1": "a Parquet file",
+}
+
+
+def source_name(source: Source) -> str:
+    if isinstance(source, str | os.PathLike):
+        return Path(source).name or str(source)
+    name = getattr(source, "name", None)
+    if isinstance(name, str | os.PathLike):
+        return Path(name).name
+    return "pasted data" if isinstance(source, io.StringIO) else "data"
+
+
+def read_source(source: Source, options: LoadOptions, report: Report) -> list[Table]:
+    """One table, or several where series stand side by side with dates of their own."""
+    name = source_name(source)
+    content = _content(source, name)
+    if isinstance(content, bytes):
+        content = _unpacked(content, name)
+        if content.startswith((b"PK\x03\x04", _OLD_EXCEL)):
+            return read_workbook(content, name, options, report)
+        for signature, what in _OTHER_FORMATS.items():
+            if content.startswith(signature):
+                raise InputError(f"{name} is {what}. Save the data as CSV or as an Excel workbook.")
+        content = decode(content, name, options, report)
+    grid = text_grid(content, name, options, report)
+    del content
+    return find_tables(grid, options, report)
+
+
+def _content(source: Source, name: str) -> bytes | str:
+    if isinstance(source, str) and "\n" in source:
+        raise InputError("That is text, not the name of a file. Wrap pasted cells in io.StringIO.")
+    try:
+        if isinstance(source, str | os.PathLike):
+            path = Path(source).expanduser()
+            if path.is_dir():
+                raise InputError(f"{source} is a folder. Name the files in it.")
+            check_size(name, path.stat().st_size, "bytes")
+            with path.open("rb") as file:
+                return _read(file, name)
+        if not hasattr(source, "read"):
+            raise InputError(
+                f"Expected a path or an open file, not {type(source).__name__}. For a DataFrame, use as_dataset."
+            )
+        return _read(source, name)
+    except FileNotFoundError as error:
+        raise InputError(f"There is no file {source}.") from error
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name} cannot be read: {getattr(error, 'strerror', None) or error}.") from error
+
+
+def _read(file: IO[Any], name: str) -> bytes | str:
+    # An upload is read again each time an option changes.
+    if hasattr(file, "seekable") and file.seekable():
+        check_size(name, file.seek(0, os.SEEK_END) or 0, "bytes")
+        file.seek(0)
+    content = file.read(LIMITS["bytes"] + 1)
+    check_size(name, len(content), "bytes")
+    return content
+
+
+def _unpacked(content: bytes, name: str) -> bytes:
+    """The one file inside a gzip or zip archive. Anything else, workbooks included, comes back as it is."""
+    try:
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(LIMITS["unpacked bytes"] + 1)
+            check_size(name, len(content), "unpacked bytes")
+        elif content.startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                check_archive(archive, name)
+                files = [
+                    file for file in archive.namelist() if not file.endswith("/") and "__MACOSX" not in file
+                ]
+                if not {"[Content_Types].xml", "content.xml"} & set(files):
+                    if len(files) != 1:
+                        raise InputError(f"{name} holds several files ({listing(files)}). Unpack it first.")
+                    return archive.read(files[0])
+    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(
+            f"{name} is damaged, incomplete or locked ({error}). Save or download it again."
+        ) from error
+    return content
