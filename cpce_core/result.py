@@ -18,7 +18,7 @@ class Step:
     """One progress report. Errors are mean absolute errors in correlation units, NaN where undefined."""
 
     phase: str
-    """"tuning", "training", "measuring" or "anchoring"."""
+    """"preview", "tuning", "training", "measuring" or "anchoring"."""
     iteration: int
     total: int
     """The most iterations this phase can take."""

@@ -1,10 +1,14 @@
 """The choices that define a fit."""
 
 from dataclasses import dataclass
+from math import isfinite
+from numbers import Integral, Real
+from typing import Any
 
 import pandas as pd
 
 from cpce_core.arrays import Floats
+from cpce_core.errors import InputError
 
 PRESETS = ("recommended", "published")
 ESTIMATORS = ("E", "C", "max-determinant")
@@ -34,8 +38,43 @@ class Settings:
     """Measure the trained circuit with this many shots. Sampling backends default to 4096."""
     training: str = "exact"
     """"exact" trains on exact values; the others train on shots."""
-    noise: float | None = None
-    """Depolarising error per two-qubit gate, on `qiskit.aer`."""
+    noise: Any = None
+    """Depolarising error per two-qubit gate, or an Aer noise model, on `qiskit.aer`."""
     annualize: bool = False
     repair_out_of_range: bool = False
     """Accept known correlations beyond ±1, and move them."""
+
+    def __post_init__(self) -> None:
+        for name, choices in (
+            ("estimator", ESTIMATORS),
+            ("ansatz", ANSATZES),
+            ("backend", BACKENDS),
+            ("preset", PRESETS),
+            ("training", TRAININGS),
+        ):
+            self._require(name, choices)
+        self._require("rank", ("auto", "full"), least=1)
+        self._require("seed", (), least=0)
+        self._require("ridge", ("auto",), least=0, kind=Real)
+        for name in ("max_iterations", "layers", "shots"):
+            self._require(name, (None,), least=1)
+        for name in ("specific_risk", "annualize", "repair_out_of_range"):
+            self._require(name, (True, False))
+        if isinstance(self.regularization, str):
+            self._require("regularization", REGULARIZATIONS, least=0, kind=Real)
+
+    def _require(
+        self, name: str, choices: tuple[object, ...], least: int | None = None, kind: type = Integral
+    ) -> None:
+        value = getattr(self, name)
+        if (value is None or pd.api.types.is_scalar(value)) and value in choices:
+            return
+        number = isinstance(value, Real) and isinstance(value, kind) and not isinstance(value, bool)
+        if least is not None and number and isfinite(value) and value >= least:
+            return
+        allowed = [repr(choice) for choice in choices]
+        if least is not None:
+            allowed.append(f"a {'whole ' if kind is Integral else ''}number from {least}")
+        raise InputError(
+            f"{name} must be {' or '.join(allowed)}, not {value!r}.", option=name, choices=choices
+        )

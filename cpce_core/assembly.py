@@ -1,0 +1,233 @@
+"""From a fit to a `Result`. Every matrix leaves through the checks here."""
+
+import time
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import solve_triangular
+
+from cpce_core.arrays import Bools, Floats, mean_abs_error
+from cpce_core.circuits import TrainedCircuit
+from cpce_core.classical.finishing import UNMOVED, VALID, Finished, finish, valid_ranges
+from cpce_core.classical.repair import nearest_valid
+from cpce_core.errors import InputError
+from cpce_core.estimators.c_estimator import CEstimator
+from cpce_core.estimators.intervals import FEWEST, half_widths
+from cpce_core.estimators.tuning import Tuned
+from cpce_core.fitting import Fit
+from cpce_core.narration import describe_fit, describe_repair, fit_summary
+from cpce_core.planning import Route, c_frame
+from cpce_core.problem import Problem
+from cpce_core.result import Result
+from cpce_core.settings import Settings
+
+SINGULAR = 1e-9
+"""A correlation matrix with an eigenvalue below this has no inverse worth the name."""
+HISTORY = ["iteration", "loss", "known_error", "masked_error"]
+
+
+def assemble(
+    problem: Problem,
+    settings: Settings,
+    fit: Fit | None,
+    route: Route | None,
+    tuned: Tuned | None,
+    stopped: bool,
+    began: float,
+) -> Result:
+    target, frame = problem.target, problem.frame
+    own = None if fit is None else fit.matrix
+    anchored = fit is None or fit.design.anchored
+    notes = [*problem.data.notes, *problem.notes]
+    if fit is None or route is None:
+        notes.append("Maximum-determinant completion: no circuit ran.")
+    else:
+        notes += describe_fit(problem, fit, route, stopped)
+
+    finished = _finish(problem, own, anchored, tuned.lean if tuned else 0.0, notes)
+    correlation = finished.matrix
+    smallest = _gate(problem, correlation)
+    covariance = correlation * problem.units
+    kept = np.abs(correlation - target.correlation) <= 1e-15
+    covariance[kept] = problem.given[kept]
+    moved = anchored & target.known & (np.abs(correlation - target.values) > UNMOVED)
+    notes += describe_repair(problem, finished, moved)
+    precision = None
+    if smallest > SINGULAR:
+        precision = frame(_inverse(correlation, None if anchored else fit) / problem.units)
+    else:
+        notes.append("The result is singular, so it has no precision matrix.")
+
+    filled = _filled(problem, correlation, fit, tuned, notes)
+    summary = {
+        **fit_summary(settings, fit, route, tuned, stopped),
+        **_errors(problem, correlation, ""),
+        **_errors(problem, own, "circuit_"),
+        "smallest_eigenvalue": smallest,
+        "scale": problem.scale,
+        "units": _units(problem, settings),
+        "seconds": time.perf_counter() - began,
+    }
+    return Result(
+        covariance=frame(covariance),
+        correlation=frame(correlation),
+        precision=precision,
+        circuit_covariance=None if own is None else frame(own * problem.units),
+        regularization=fit and c_frame(problem, fit.model, fit.model.c(fit.state.point)),
+        circuit=fit and TrainedCircuit(fit.model.circuit, fit.model.angles(fit.state.point)),
+        observables=fit and _observables(problem, fit),
+        input=frame(problem.given),
+        known=frame(~np.isnan(problem.given)),
+        mask=frame(problem.mask),
+        locked=frame(problem.locked),
+        filled=filled,
+        moved=_by_pair(problem, moved, before=target.values, after=correlation),
+        history=pd.DataFrame([asdict(step) for step in fit.steps] if fit else [], columns=HISTORY),
+        summary=summary,
+        notes=notes,
+        settings=settings,
+        data=problem.data,
+    )
+
+
+def _finish(problem: Problem, own: Floats | None, anchored: bool, lean: float, notes: list[str]) -> Finished:
+    lowest = 0.0 if own is None else np.linalg.eigvalsh(own)[0]
+    if lowest < VALID:
+        notes.append(
+            f"The circuit's own matrix is not positive semidefinite (smallest eigenvalue {lowest:.2g}). "
+            "The result was made valid."
+        )
+    if own is None or anchored:
+        return finish(problem.target.correlation, own, problem.locked, lean)
+    if problem.locked.any():
+        notes.append("Locks have no effect here, because this result is the circuit's own matrix.")
+    return Finished(own if lowest >= VALID else nearest_valid(own, own, np.zeros_like(problem.locked)).matrix)
+
+
+def _gate(problem: Problem, correlation: Floats) -> float:
+    """Refuse anything but a valid correlation matrix. Returns its smallest eigenvalue."""
+    symmetric = np.isfinite(correlation).all() and np.abs(correlation - correlation.T).max() < 1e-12
+    if not symmetric or (np.diag(correlation) != 1).any():
+        raise ArithmeticError("The fit did not give a finite, symmetric matrix with the input's variances.")
+    values, vectors = np.linalg.eigh(correlation)
+    if values[0] >= 10 * VALID:
+        return float(values[0])
+    if not problem.locked.any():
+        raise ArithmeticError(f"The fit gave an indefinite matrix (smallest eigenvalue {values[0]:.2g}).")
+    blame = np.abs(np.outer(vectors[:, 0], vectors[:, 0])) * problem.locked
+    raise InputError(
+        "No valid matrix was found that keeps every locked cell. Unlock some of "
+        f"{problem.name_pairs(problem.locked & (blame >= 0.2 * blame.max()))}.",
+        option="locked",
+    )
+
+
+def _inverse(correlation: Floats, unanchored: Fit | None) -> Floats:
+    """Two triangular solves, with the C-Estimator's own factor where the result is its matrix."""
+    if unanchored and isinstance(unanchored.model, CEstimator) and unanchored.design.structure == "full":
+        lower = unanchored.model.factor(unanchored.values)
+        if np.abs(lower @ lower.T - correlation).max() > 1e-12:
+            lower = np.linalg.cholesky(correlation)
+    else:
+        lower = np.linalg.cholesky(correlation)
+    half = solve_triangular(lower, np.eye(len(lower)), lower=True)
+    inverse = solve_triangular(lower, half, lower=True, trans="T")
+    return (inverse + inverse.T) / 2
+
+
+def _errors(problem: Problem, matrix: Floats | None, prefix: str) -> dict[str, float | None]:
+    return {
+        f"{prefix}{name}_error": (
+            mean_abs_error(matrix, problem.truth, cells) if matrix is not None and cells.any() else None
+        )
+        for name, cells in (("known", problem.target.known), ("masked", problem.mask))
+    }
+
+
+def _units(problem: Problem, settings: Settings) -> str:
+    if settings.annualize:
+        return f"annualised (× {problem.scale:g})"
+    return problem.data.frequency or ("correlation" if problem.data.kind == "correlation" else "as given")
+
+
+def _by_pair(problem: Problem, cells: Bools, **columns: Floats) -> pd.DataFrame:
+    at = np.nonzero(np.triu(cells, 1))
+    names = {"row": problem.labels[at[0]], "column": problem.labels[at[1]]}
+    return pd.DataFrame(names | {name: square[at] for name, square in columns.items()})
+
+
+def _filled(
+    problem: Problem, correlation: Floats, fit: Fit | None, tuned: Tuned | None, notes: list[str]
+) -> pd.DataFrame:
+    unknown, blank = np.isnan(problem.given), np.full_like(correlation, np.nan)
+    noise = blank if fit is None or fit.measurement is None else _shot_noise(fit)
+    half = blank
+    if unknown.any():
+        half, note = _calibrate(problem, correlation, fit, tuned)
+        half = np.hypot(half, 1.645 * np.nan_to_num(noise))
+        notes.append(note)
+    valid_low, valid_high = valid_ranges(correlation) if unknown.any() else (blank, blank)
+    return _by_pair(
+        problem,
+        unknown,
+        correlation=correlation,
+        low=np.maximum(correlation - half, -1),
+        high=np.minimum(correlation + half, 1),
+        valid_low=valid_low,
+        valid_high=valid_high,
+        truth=problem.truth,
+        standard_error=noise,
+    )
+
+
+def _calibrate(
+    problem: Problem, correlation: Floats, fit: Fit | None, tuned: Tuned | None
+) -> tuple[Floats, str]:
+    target, blank = problem.target, np.full_like(correlation, np.nan)
+    if tuned is None:
+        return blank, "No 90% intervals: they need a factor model or maximum determinant, run to the end."
+    half = half_widths(tuned.scores, correlation, target.known)
+    if half is None:
+        return blank, (
+            f"No 90% intervals: too few entries are known to calibrate them ({len(tuned.scores)} could be "
+            f"held out, and {FEWEST} are needed)."
+        )
+    if fit is not None and fit.steps[-1].known_error > 1.5 * tuned.known_error + 0.005:
+        return blank, "No 90% intervals: the circuit fits the known entries less well than the tuning did."
+    if problem.notes:
+        from scipy.sparse.csgraph import connected_components
+
+        _, group = connected_components(target.known)
+        half = np.where(group[:, None] == group, half, np.nan)
+    return half, (
+        f"The 90% intervals are calibrated on {len(tuned.errors):,} held-out entries, which were missed by "
+        f"{tuned.errors.mean():.3f} on average. They assume that unknown entries behave like known ones."
+    )
+
+
+def _shot_noise(fit: Fit) -> Floats:
+    """The standard error of each entry of the circuit's matrix, by redrawing the values independently."""
+    assert fit.measurement is not None
+    rng, centre, errors = np.random.default_rng(0), fit.matrix, fit.measurement.standard_errors
+    if not isinstance(fit.model, CEstimator):
+        return np.abs(fit.model.matrix(fit.state.point, errors))
+    squares = np.zeros_like(centre)
+    for _ in range(100):
+        redrawn = fit.values + errors * rng.standard_normal(len(errors))
+        squares += (fit.model.matrix(fit.state.point, redrawn) - centre) ** 2
+    return np.sqrt(squares / 100)
+
+
+def _observables(problem: Problem, fit: Fit) -> pd.DataFrame:
+    c, (rows, columns) = c_frame(problem, fit.model, fit.model.c(fit.state.point)), fit.model.cells
+    return pd.DataFrame(
+        {
+            "row": c.index[rows],
+            "column": c.columns[columns],
+            "c": c.to_numpy()[rows, columns],
+            "exact": fit.exact,
+            "sampled": fit.measurement.values if fit.measurement else np.nan,
+            "standard_error": fit.measurement.standard_errors if fit.measurement else np.nan,
+        }
+    )

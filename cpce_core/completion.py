@@ -1,0 +1,70 @@
+"""The one way in: from data to a completed matrix."""
+
+import time
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpce_core.arrays import Floats
+from cpce_core.assembly import assemble
+from cpce_core.data import Dataset
+from cpce_core.errors import InputError
+from cpce_core.fitting import fit_circuit, tune_unless_stopped
+from cpce_core.parallel import single_blas_thread
+from cpce_core.planning import choose_design, choose_route
+from cpce_core.problem import Cells, pose
+from cpce_core.progress import Monitor, OnStep
+from cpce_core.result import Result
+from cpce_core.settings import Settings
+
+
+def complete(
+    data: Dataset | pd.DataFrame,
+    estimator: str = "E",
+    ansatz: str = "auto",
+    regularization: str | float | pd.DataFrame | Floats = "auto",
+    rank: str | int = "auto",
+    specific_risk: bool = True,
+    backend: str = "native",
+    max_iterations: int | None = None,
+    seed: int = 0,
+    on_step: OnStep = None,
+    *,
+    mask: Cells = None,
+    locked: Cells = None,
+    device: Any = None,
+    confirm: Callable[[int], bool] | None = None,
+    **options: Any,
+) -> Result:
+    """Fill the unknown entries of a covariance matrix.
+
+    `data` is what `load` returns, a labelled square matrix with NaN, or dated prices or returns.
+    `mask` hides known cells, so that the fill can be scored; `locked` cells never move in a repair.
+    `on_step` receives each `Step`, and returns True to stop and keep the best result so far.
+    `device` and `confirm` are for "qiskit.remote". `options` are the other fields of `Settings`.
+    """
+    began = time.perf_counter()
+    names = [field.name for field in fields(Settings)]
+    if unknown := [name for name in options if name not in names]:
+        raise InputError(f"There is no setting {unknown[0]!r}. The settings are {', '.join(names)}.")
+    settings = Settings(
+        estimator, ansatz, regularization, rank, specific_risk, backend, max_iterations, seed, **options
+    )
+    problem = pose(data, settings, mask, locked)
+    monitor = Monitor(problem, on_step)
+    with single_blas_thread():
+        fit = route = None
+        if estimator == "max-determinant":
+            incomplete = np.isnan(problem.given).any()
+            tuned = tune_unless_stopped(problem, None, seed, monitor) if incomplete else None
+        else:
+            design = choose_design(problem, settings)
+            route = choose_route(settings, design.build(problem.target)[0], device, confirm)
+            fit = fit_circuit(problem, design, route, seed, monitor)
+            tuned = fit.tuned
+        stopped = monitor.stopped
+        monitor.announce("anchoring")
+        return assemble(problem, settings, fit, route, tuned, stopped, began)

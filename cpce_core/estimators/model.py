@@ -1,0 +1,89 @@
+"""What training needs from an estimator. Estimators work in correlation units and know no backend."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpce_core.arrays import Floats
+from cpce_core.circuits import Circuit, LayeredCircuit, PauliStrings
+
+ANGLES_PER_UNKNOWN = 2
+Cells = tuple[NDArray[np.intp], NDArray[np.intp]]
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """All that a fit may see."""
+
+    correlation: Floats
+    """NaN where unknown."""
+    volatility: Floats
+    covariance_loss: bool = False
+    """The published loss, in the covariance's units."""
+
+    def __len__(self) -> int:
+        return len(self.volatility)
+
+    @cached_property
+    def known(self) -> NDArray[np.bool_]:
+        """Off the diagonal."""
+        return ~np.isnan(self.correlation) & ~np.eye(len(self), dtype=bool)
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.where(self.known, self.correlation, 0.0)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Of each squared error in the loss; zero where unknown."""
+        variance = self.volatility**2 if self.covariance_loss else np.ones(len(self))
+        return self.known * np.outer(variance, variance)
+
+    @cached_property
+    def market(self) -> float:
+        """The loading that gives every pair the mean known correlation: where factor models start."""
+        return float(np.sqrt(np.clip(self.correlation[self.known].mean(), 0.01, 0.8)))
+
+
+class Model(ABC):
+    """Maps a circuit's expectations (`values`) to a correlation matrix. `point` is what is trained."""
+
+    circuit: Circuit
+    target: Target
+    ridge: float = 0.0
+
+    def start(self, rng: np.random.Generator) -> Floats:
+        return rng.uniform(-np.pi, np.pi, self.circuit.n_angles)
+
+    def angles(self, point: Floats) -> Floats:
+        return point
+
+    def pull_back(self, slopes: Floats) -> Floats:
+        """From slopes in the angles to slopes in the point."""
+        return slopes
+
+    @abstractmethod
+    def loss(self, point: Floats, values: Floats) -> tuple[float, Floats, Floats | float]:
+        """The loss, its slope in the values, and its direct slope in the point."""
+
+    @abstractmethod
+    def matrix(self, point: Floats, values: Floats) -> Floats:
+        """The estimate, with a unit diagonal."""
+
+    @abstractmethod
+    def c(self, point: Floats) -> Floats:
+        """The scale of every expectation in the covariance's units, with a row per asset."""
+
+    @property
+    @abstractmethod
+    def cells(self) -> Cells:
+        """Where each observable stands in `c`."""
+
+
+def layered(ansatz: str, layers: int | None, strings: PauliStrings) -> LayeredCircuit:
+    # The floor is for tiny circuits, where a few layers cannot yet reach every state.
+    enough = max(4, -(-ANGLES_PER_UNKNOWN * len(strings) // strings.qubits))
+    return LayeredCircuit(ansatz, layers or enough, strings)

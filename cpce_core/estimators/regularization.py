@@ -1,0 +1,102 @@
+"""The scales c_ij that turn expectations, which lie in [−1, 1], into entries of the model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpce_core.arrays import Bools, Floats
+from cpce_core.estimators.model import Target
+
+ROOM_TO_SPARE = 0.5
+"""The most of its reach that the known entries may need, for "auto" to stay with the bound."""
+MARKET_REACH, FACTOR_REACH = 0.7, 0.25
+"""The loadings that a random state's expectations are scaled to."""
+
+Choice = str | Floats
+"""A named setting, or the user's c in the covariance's units."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scales:
+    scale: Floats
+    """c in correlation units."""
+    setting: str
+    """"dominance", "full-range" or "custom"."""
+    psd_guaranteed: bool
+    ceiling: float
+    """The mean absolute correlation that the dominance bound can reach."""
+    level: float
+    """The same mean over the known entries."""
+    note: str
+
+
+def e_scales(target: Target, choice: Choice) -> Scales:
+    n, units = len(target), np.outer(target.volatility, target.volatility)
+    # "auto" applies the bound to the correlations, so that an asset's units cannot change the answer.
+    volatility = np.ones(n) if _is(choice, "auto") else target.volatility
+    bound = _dominance(target, volatility)
+    ceiling, level = float(bound[target.known].mean()), _level(target)
+    reach = _reach_sentence(ceiling, level)
+    if isinstance(choice, np.ndarray):
+        scale = choice / units * (1 - np.eye(n))
+        dominant = ((np.abs(scale) * units).sum(axis=1) <= target.volatility**2 * (1 + 1e-12)).all()
+        safe = bool(dominant or np.linalg.eigvalsh(scale + np.eye(n))[0] >= -1e-12)
+        verdict = "still guarantees" if safe else "does not guarantee"
+        note = f"Your own c {verdict} a positive semidefinite matrix."
+        return Scales(scale, "custom", safe, ceiling, level, note)
+    if choice == "dominance" or (choice == "auto" and _has_room(target, bound)):
+        return Scales(bound, "dominance", True, ceiling, level, f"c is set by the dominance bound. {reach}")
+    note = f"c is full range (c_ij = σ_i σ_j), which also guarantees a valid matrix. {reach}"
+    return Scales(np.ones((n, n)), "full-range", True, ceiling, level, note)
+
+
+def c_scales(target: Target, choice: Choice, free: Bools, triangular: bool, qubits: int) -> Scales:
+    """A real state's expectations are about √(2 / 2^qubits), so useful scales grow as its inverse."""
+    typical = min(1.0, 2 ** ((1 - qubits) / 2))
+    ceiling, level = typical**2, _level(target)
+    reach = _reach_sentence(ceiling, level, " with the expectations of a typical state")
+    if isinstance(choice, np.ndarray):
+        scale = choice[:, : free.shape[1]] / target.volatility[:, None]
+        note = "Your own c still guarantees a positive semidefinite matrix, as every c does with C."
+        return Scales(scale, "custom", True, ceiling, level, note)
+    largest = np.abs(target.values).max()
+    if choice == "dominance" or (choice == "auto" and largest <= ROOM_TO_SPARE * ceiling / len(target)):
+        scale = free / np.sqrt(np.maximum(free.sum(axis=1, keepdims=True), 1))
+        note = f"c is set by the row bound Σ_j c_ij² ≤ V_i. {reach}"
+        return Scales(scale, "dominance", True, ceiling, level, note)
+    scale = np.full(free.shape, min(FACTOR_REACH, 1.2 / np.sqrt(free.shape[1])) / typical)
+    scale[:, 0] = MARKET_REACH / typical
+    # Few qubits leave little choice of states, so keep the expectations needed well inside ±1.
+    scale = np.maximum(scale, 2.5 if triangular else 1.5)
+    note = f"c is full range, and rows are mapped into the unit ball to keep the matrix valid. {reach}"
+    return Scales(scale, "full-range", True, ceiling, level, note)
+
+
+def _is(choice: Choice, name: str) -> bool:
+    return isinstance(choice, str) and choice == name
+
+
+def _level(target: Target) -> float:
+    return float(np.abs(target.values[target.known]).mean())
+
+
+def _reach_sentence(ceiling: float, level: float, condition: str = "") -> str:
+    return (
+        f"The bound's ceiling is a mean absolute correlation of {ceiling:.2g}{condition}; "
+        f"the known entries average {level:.2g}."
+    )
+
+
+def _dominance(target: Target, volatility: Floats) -> Floats:
+    """Share each row's budget V_k in proportion to its entries; a pair takes the smaller of its two shares."""
+    units = np.outer(volatility, volatility)
+    size = np.where(target.known, np.abs(target.values), _level(target)) + 1e-9
+    np.fill_diagonal(size, 0.0)
+    share = volatility**2 / (size * units).sum(axis=1)
+    return size * np.minimum.outer(share, share)
+
+
+def _has_room(target: Target, bound: Floats) -> bool:
+    """Whether the expectations needed are small, both one by one and as a matrix."""
+    needed = np.divide(target.values, bound, out=np.zeros_like(bound), where=target.known)
+    return bool(np.abs(needed).max() <= ROOM_TO_SPARE and np.linalg.eigvalsh(needed)[0] >= -ROOM_TO_SPARE)

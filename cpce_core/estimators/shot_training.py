@@ -1,0 +1,66 @@
+"""Train on measured values alone, as a quantum computer would have to."""
+
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from cpce_core.arrays import Floats
+from cpce_core.backends import Backend, parameter_shift, parameter_shift_measurements
+from cpce_core.circuits import Circuit
+from cpce_core.estimators.model import Model
+from cpce_core.estimators.training import State, Watch
+
+DEFAULT_ITERATIONS = {"spsa": 300, "parameter-shift": 30}
+LEARNING_RATES = {"spsa": 0.06, "parameter-shift": 0.2}
+PERTURBATION = 0.15
+
+
+def measurements_needed(circuit: Circuit, method: str, iterations: int) -> int:
+    each = 2 if method == "spsa" else parameter_shift_measurements(circuit)
+    return iterations * (1 + each) + 1
+
+
+def train_on_shots(
+    model: Model,
+    backend: Backend,
+    method: str,
+    shots: int,
+    seed: int,
+    iterations: int,
+    watch: Watch,
+    should_stop: Callable[[], bool],
+) -> State:
+    """Adam on noisy gradients. Returns the state with the lowest measured loss."""
+    rng, draws = np.random.default_rng(seed), count((seed + 1) * 1_000_003 % 2**30)
+
+    def measure(angles: Floats) -> Floats:
+        return backend.measure(model.circuit, angles, shots, next(draws)).values
+
+    def measure_unless_stopped(angles: Floats) -> Floats:
+        return np.zeros(len(model.circuit.observables)) if should_stop() else measure(angles)
+
+    point, best = model.start(rng), None
+    mean, square = np.zeros_like(point), np.zeros_like(point)
+    for iteration in count():
+        angles = model.angles(point)
+        values = measure(angles)
+        loss, slope, direct = model.loss(point, values)
+        best = State(point, values, loss) if best is None or loss < best.loss else best
+        best = State(best.point, best.values, best.loss, iteration)
+        if watch(best) or iteration == iterations:
+            break
+        if method == "spsa":
+            shift = PERTURBATION * rng.choice((-1.0, 1.0), len(angles))
+            by_angle = slope @ (measure(angles + shift) - measure(angles - shift)) / (2 * shift)
+        else:
+            by_angle = parameter_shift(measure_unless_stopped, model.circuit, angles, slope)
+            if should_stop():
+                break
+        gradient = model.pull_back(by_angle) + direct
+        mean, square = 0.7 * mean + 0.3 * gradient, 0.95 * square + 0.05 * gradient**2
+        typical = np.sqrt(square.mean() / (1 - 0.95 ** (iteration + 1))) + 1e-300
+        rate = LEARNING_RATES[method] * (1 - 0.9 * iteration / iterations)
+        point = point - rate * mean / (1 - 0.7 ** (iteration + 1)) / typical
+    assert best is not None
+    return best

@@ -1,0 +1,148 @@
+"""Say what ran and how it went, as notes and as a summary."""
+
+import numpy as np
+
+from cpce_core.arrays import Bools
+from cpce_core.classical.finishing import Finished
+from cpce_core.estimators.training import WINDOW
+from cpce_core.estimators.tuning import Tuned
+from cpce_core.fitting import Fit
+from cpce_core.planning import Route
+from cpce_core.problem import Problem
+from cpce_core.settings import Settings
+
+PRESET_NAMES = {"recommended": "Recommended", "published": "As published"}
+Summary = dict[str, str | int | float | bool | None]
+
+
+def fit_summary(
+    settings: Settings, fit: Fit | None, route: Route | None, tuned: Tuned | None, stopped: bool
+) -> Summary:
+    calibrated = tuned is not None and len(tuned.errors) > 0
+    summary: Summary = {
+        "method": "Maximum determinant",
+        **dict.fromkeys(("ansatz", "rank", "ridge", "lean", "regularization", "ceiling", "level")),
+        **dict.fromkeys(("qubits", "depth", "trained_on", "measured_on", "shots")),
+        "psd_guaranteed": True,
+        "iterations": 0,
+        "converged": True,
+        "stopped": stopped,
+        "held_out_error": float(tuned.errors.mean()) if tuned and calibrated else None,
+    }
+    if fit is None or route is None:
+        return summary
+    design, circuit = fit.design, fit.model.circuit
+    return summary | {
+        "method": f"{design.estimator}-Estimator, {PRESET_NAMES[settings.preset]}",
+        "ansatz": design.ansatz,
+        "rank": "full" if design.structure == "full" else design.rank,
+        "ridge": design.ridge,
+        "lean": tuned.lean if tuned else 0.0,
+        "regularization": fit.scales.setting,
+        "ceiling": fit.scales.ceiling,
+        "level": fit.scales.level,
+        "qubits": circuit.qubits,
+        "depth": circuit.depth,
+        "trained_on": route.trainer.name,
+        "measured_on": route.backend.name if fit.measurement else None,
+        "shots": fit.measurement.shots if fit.measurement else None,
+        "psd_guaranteed": fit.scales.psd_guaranteed,
+        "iterations": fit.state.iterations,
+        "converged": fit.state.converged,
+    }
+
+
+def describe_fit(problem: Problem, fit: Fit, route: Route, stopped: bool) -> list[str]:
+    design, circuit = fit.design, fit.model.circuit
+    rank = "full rank" if design.structure == "full" else f"rank {design.rank}"
+    notes = [
+        f"{design.estimator}-Estimator, {PRESET_NAMES['published' if design.published else 'recommended']} "
+        f"preset: {design.ansatz} ansatz on {circuit.qubits} qubits, {rank}"
+        + (f", ridge {design.ridge:g}." if design.structure == "factors" else "."),
+        fit.scales.note,
+        _route(fit, route),
+        _convergence(fit, route, stopped),
+    ]
+    incomplete = np.isnan(problem.given).any()
+    if fit.tuned is not None:
+        notes += _tuning(fit, fit.tuned, bool(incomplete))
+    if not design.anchored:
+        notes.append("The result is the circuit's own matrix, so known entries are fitted, not kept.")
+    elif not incomplete:
+        notes.append(
+            "Nothing is missing, so the result keeps the input. The circuit's own matrix is "
+            + ("a smoothed version of it." if design.structure == "factors" else "its fit to it.")
+        )
+    if incomplete and design.structure == "full":
+        notes.append(
+            "At full rank the loss says nothing about unknown entries, so expect a poor fill. "
+            "The recommended preset's default ansatz and rank do far better."
+        )
+    return notes
+
+
+def describe_repair(problem: Problem, finished: Finished, moved: Bools) -> list[str]:
+    if finished.repair is None:
+        return []
+    if not moved.any():
+        return ["The known entries admit only singular or nearly singular matrices. All of them were kept."]
+    change = np.where(moved, finished.matrix - problem.target.values, 0.0)
+    largest = np.abs(change) == np.abs(change).max()
+    notes = [
+        f"No positive definite matrix was found that holds all the known entries, so {moved.sum() // 2:,} "
+        f"pairs moved to the nearest valid matrix (Frobenius distance {np.linalg.norm(change):.3g}). The "
+        f"largest move in correlation is {np.abs(change).max():.2g}, at {problem.name_pairs(largest)}."
+    ]
+    if finished.repair.gap > 1e-6:
+        notes.append(
+            f"The repair ended after {finished.repair.iterations} iterations with a gap of "
+            f"{finished.repair.gap:.1g}: the matrix is valid, but a nearer one may exist."
+        )
+    return notes
+
+
+def _route(fit: Fit, route: Route) -> str:
+    if route.training == "exact":
+        trained = f"Trained on exact values, simulated by {route.trainer.name}"
+    else:
+        trained = f"Trained on shots by {route.training} on {route.backend.name}"
+    if fit.measurement is not None:
+        errors = fit.measurement.standard_errors
+        return (
+            f"{trained}, then measured on {route.backend.name} with {fit.measurement.shots:,} shots a job in "
+            f"{fit.measurement.jobs} job(s). The result comes from those samples; an expectation's standard "
+            f"error is about {errors.mean():.2g}."
+        )
+    return (
+        f"{trained}." if route.shots is None else f"{trained}. It was stopped before the final measurement."
+    )
+
+
+def _convergence(fit: Fit, route: Route, stopped: bool) -> str:
+    state = fit.state
+    residual = f"The circuit misses the known correlations by {fit.steps[-1].known_error:.2g} on average."
+    if state.converged:
+        return f"Converged in {state.iterations} iterations. {residual}"
+    if stopped:
+        return f"Stopped at iteration {state.iterations}, before convergence, keeping the best so far. {residual}"
+    if route.training != "exact":
+        return f"Ran {state.iterations} iterations; shot noise hides whether it had converged. {residual}"
+    gain = (
+        "" if np.isnan(state.recent_gain) else f" (the last {WINDOW} cut the loss by {state.recent_gain:.2%})"
+    )
+    return f"Not converged after {state.iterations} iterations{gain}; raise max_iterations. {residual}"
+
+
+def _tuning(fit: Fit, tuned: Tuned, incomplete: bool) -> list[str]:
+    chosen = [
+        name for name, auto in (("rank", fit.design.tune_rank), ("ridge", fit.design.tune_ridge)) if auto
+    ]
+    notes = []
+    if not len(tuned.errors):
+        notes.append("No known entry can be held out without cutting a link, so nothing could be tuned.")
+    elif chosen:
+        where = "the same model without a circuit" if fit.design.estimator == "C" else "the native simulator"
+        notes.append(f"Chose the {' and '.join(chosen)} by predicting held-out known entries, using {where}.")
+    if tuned.lean and incomplete:
+        notes.append(f"The fill leans {tuned.lean:.0%} toward the maximum-determinant completion.")
+    return notes

@@ -1,0 +1,154 @@
+"""What a fit will run, worked out before anything is trained."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpce_core.arrays import Floats
+from cpce_core.backends import Backend, get_backend
+from cpce_core.circuits import Circuit
+from cpce_core.data import Dataset
+from cpce_core.errors import InputError
+from cpce_core.estimators.c_estimator import CEstimator
+from cpce_core.estimators.design import Design, resolve
+from cpce_core.estimators.model import Model
+from cpce_core.estimators.regularization import Scales
+from cpce_core.estimators.shot_training import DEFAULT_ITERATIONS, measurements_needed
+from cpce_core.problem import Cells, Problem, pose, read_regularization
+from cpce_core.settings import Settings
+
+DEFAULT_SHOTS = 4096
+FORECAST_RIDGE = 1.0
+"""Times √(n/T), the scale of the noise in a sample correlation matrix's eigenvalues."""
+MOST_MEASUREMENTS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    circuit: Circuit
+    """Has `qubits`, `depth`, `n_angles`, `gate_counts` and `observables`."""
+    rank: int
+    rank_may_shrink: bool
+    """Tuning may choose a lower rank, and so a smaller circuit."""
+    regularization: pd.DataFrame
+    """c, in the covariance's units."""
+    setting: str
+    """"dominance", "full-range" or "custom"."""
+    ceiling: float
+    """The mean absolute correlation that the dominance bound can reach."""
+    level: float
+    """The same mean over the known entries."""
+    psd_guaranteed: bool
+    note: str
+    jobs: int
+    """The most circuits that will be sampled; 0 when all values are exact."""
+    sampling_seconds: float
+    """A rough time for those, without any queue."""
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Where a circuit trains, and where it is then measured."""
+
+    backend: Backend
+    trainer: Backend
+    shots: int | None
+    training: str
+    iterations: int
+
+    def measurements(self, circuit: Circuit) -> int:
+        if self.training == "exact":
+            return int(self.shots is not None)
+        return 1 + measurements_needed(circuit, self.training, self.iterations)
+
+    def check(self, circuit: Circuit) -> None:
+        self.backend.check(circuit)
+        self.trainer.check(circuit)
+        if (needed := self.measurements(circuit)) > MOST_MEASUREMENTS:
+            raise InputError(
+                f"Training by {self.training} would take {needed:,} measurements. It suits small problems: "
+                'use training="exact", a lower rank or a lower max_iterations.',
+                option="training",
+                choices=["exact"],
+            )
+
+
+def plan(
+    data: Dataset | pd.DataFrame,
+    *,
+    mask: Cells = None,
+    locked: Cells = None,
+    device: Any = None,
+    **options: Any,
+) -> Plan | None:
+    """Describe the circuit that `complete` would train with these arguments; None for "max-determinant".
+
+    Raises the `InputError` that `complete` would raise before it starts.
+    """
+    settings = Settings(**options)
+    problem = pose(data, settings, mask, locked)
+    if settings.estimator == "max-determinant":
+        return None
+    design = choose_design(problem, settings)
+    model, scales = design.build(problem.target)
+    route = choose_route(settings, model, device, None)
+    return _describe(problem, design, model, scales, route)
+
+
+def choose_design(problem: Problem, settings: Settings) -> Design:
+    n, returns = len(problem.labels), problem.data.returns
+    design = resolve(settings, n, read_regularization(problem, settings))
+    if returns is None or np.isnan(problem.target.correlation).any() or design.structure != "factors":
+        return design
+    # With nothing to fill, the circuit's job is to smooth away sampling noise.
+    periods = float(returns.notna().sum().median())
+    ridge = round(FORECAST_RIDGE * (n / periods) ** 0.5, 4) if design.tune_ridge else design.ridge
+    return replace(design, ridge=ridge, tune_ridge=False, tune_rank=False)
+
+
+def choose_route(
+    settings: Settings, model: Model, device: Any, confirm: Callable[[int], bool] | None
+) -> Route:
+    backend = get_backend(settings.backend, device=device, noise=settings.noise, confirm=confirm)
+    exact = settings.training == "exact"
+    sampled = settings.shots is not None or not backend.exact or not exact
+    default = _iteration_budget(model) if exact else DEFAULT_ITERATIONS[settings.training]
+    route = Route(
+        backend,
+        get_backend("native") if exact and not backend.exact else backend,
+        (settings.shots or DEFAULT_SHOTS) if sampled else None,
+        settings.training,
+        settings.max_iterations or default,
+    )
+    route.check(model.circuit)
+    return route
+
+
+def c_frame(problem: Problem, model: Model, c: Floats) -> pd.DataFrame:
+    if isinstance(model, CEstimator) and not model.triangular:
+        return pd.DataFrame(c, problem.labels, [f"Factor {k + 1}" for k in range(model.rank)])
+    return pd.DataFrame(c, problem.labels, problem.labels[: c.shape[1]])
+
+
+def _iteration_budget(model: Model) -> int:
+    return 2000 if model.ridge else 4000
+
+
+def _describe(problem: Problem, design: Design, model: Model, scales: Scales, route: Route) -> Plan:
+    circuit, measurements = model.circuit, route.measurements(model.circuit)
+    return Plan(
+        circuit=circuit,
+        rank=design.rank,
+        rank_may_shrink=design.tune_rank,
+        regularization=c_frame(problem, model, model.c(model.start(np.random.default_rng(0)))),
+        setting=scales.setting,
+        ceiling=scales.ceiling,
+        level=scales.level,
+        psd_guaranteed=scales.psd_guaranteed,
+        note=scales.note,
+        jobs=measurements * route.backend.jobs(circuit) if measurements else 0,
+        sampling_seconds=measurements * route.backend.seconds(circuit, route.shots) if route.shots else 0.0,
+    )

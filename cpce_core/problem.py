@@ -1,0 +1,175 @@
+"""The checked input of a fit: data, mask and locks as arrays in correlation units."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+
+from cpce_core.arrays import Bools, Floats, to_correlation
+from cpce_core.data import Dataset, as_dataset
+from cpce_core.data.report import listing
+from cpce_core.errors import InputError
+from cpce_core.estimators.model import Target
+from cpce_core.estimators.regularization import Choice
+from cpce_core.settings import Settings
+
+Cells = pd.DataFrame | np.ndarray | Iterable[tuple[str, str]] | None
+"""A square table that is true (or 1) at the chosen cells, or pairs of asset names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    data: Dataset
+    given: Floats
+    """The masked matrix in the result's units."""
+    target: Target
+    truth: Floats
+    """The correlations before masking. Only scoring reads them."""
+    mask: Bools
+    locked: Bools
+    scale: float
+    """Periods a year when annualising, else 1."""
+    notes: tuple[str, ...]
+
+    @property
+    def labels(self) -> pd.Index:
+        return self.data.matrix.index
+
+    @property
+    def units(self) -> Floats:
+        return np.outer(self.target.volatility, self.target.volatility)
+
+    def frame(self, square: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(square, self.labels, self.labels)
+
+    def name_pairs(self, cells: Bools) -> str:
+        return listing([f"{self.labels[i]} / {self.labels[j]}" for i, j in np.argwhere(np.triu(cells, 1))])
+
+
+def pose(data: Dataset | pd.DataFrame, settings: Settings, mask: Cells, locked: Cells) -> Problem:
+    dataset = as_dataset(data)
+    labels, scale = dataset.matrix.index, _scale(dataset, settings.annualize)
+    if len(labels) < 2:
+        raise InputError(
+            f"{dataset.name} holds one asset ({listing(list(labels))}), and a covariance needs two or more. "
+            "Load it together with other files or tickers."
+        )
+    matrix = dataset.matrix.to_numpy(dtype=float) * scale
+    hidden = _read_cells(mask, labels, "mask") & ~np.isnan(matrix)
+    given = np.where(hidden, np.nan, matrix)
+    correlation = to_correlation(given)
+    # Rounding can carry a perfect correlation just past 1.
+    correlation = np.where(np.abs(correlation) < 1 + 1e-12, np.clip(correlation, -1, 1), correlation)
+    target = Target(correlation, np.sqrt(np.diag(matrix)), covariance_loss=settings.preset == "published")
+    locks = _read_cells(locked, labels, "locked")
+    problem = Problem(
+        dataset, given, target, to_correlation(matrix), hidden, locks, scale, _islands(target, labels)
+    )
+    _check(problem, settings)
+    return problem
+
+
+def read_regularization(problem: Problem, settings: Settings) -> Choice:
+    """A setting's name, or the user's own c with rows in the assets' order."""
+    choice, labels = settings.regularization, problem.labels
+    if isinstance(choice, str):
+        return choice
+    if isinstance(choice, Real):
+        if not choice > 0:
+            raise InputError(f"A number for c must be above 0, not {choice}.", option="regularization")
+        choice = np.full((len(labels), len(labels)), choice)
+    if isinstance(choice, pd.DataFrame):
+        choice = _in_order(choice, labels, "regularization", square=settings.estimator == "E")
+    try:
+        c = np.array(choice, dtype=float)
+    except (TypeError, ValueError):
+        c = np.empty(0)
+    if c.ndim != 2 or len(c) != len(labels) or not np.isfinite(c).all():
+        raise InputError(
+            f"c must be a number, or a matrix of finite numbers with a row for each of the {len(labels)} assets.",
+            option="regularization",
+        )
+    return c
+
+
+def _scale(data: Dataset, annualize: bool) -> float:
+    if not annualize:
+        return 1.0
+    if data.periods_per_year is None:
+        raise InputError(
+            f"{data.name} does not say what period it covers, so it cannot be annualised. "
+            "Load it with periods_per_year, or leave it as it is.",
+            option="periods_per_year",
+        )
+    return float(data.periods_per_year)
+
+
+def _in_order(table: pd.DataFrame, labels: pd.Index, name: str, square: bool = True) -> pd.DataFrame:
+    if isinstance(table.index, pd.RangeIndex) and len(table) == len(labels):
+        return table
+    table = table.rename(index=str, columns=str)
+    square = square or set(table.columns) == set(labels)
+    for axis in (table.index, table.columns)[: 1 + square]:
+        if odd := [*labels.symmetric_difference(axis), *axis[axis.duplicated()]]:
+            raise InputError(f"{name} must name each asset once, but differs at {listing(odd)}.", option=name)
+    return table.loc[labels, labels] if square else table.loc[labels]
+
+
+def _read_cells(cells: Cells, labels: pd.Index, name: str) -> Bools:
+    n = len(labels)
+    chosen = np.zeros((n, n), dtype=bool)
+    if isinstance(cells, pd.DataFrame):
+        cells = _in_order(cells, labels, name).fillna(0).to_numpy()
+    if isinstance(cells, np.ndarray):
+        if cells.shape != (n, n) or not np.isin(cells, (0, 1)).all():
+            raise InputError(
+                f"{name} must be {n} × {n}, and hold only true and false, or 1 and 0.", option=name
+            )
+        chosen = cells.astype(bool)
+    elif cells is not None:
+        for pair in cells:
+            if isinstance(pair, str) or len(pair) != 2 or not all(str(asset) in labels for asset in pair):
+                raise InputError(f"{name} holds {pair!r}, which is not a pair of the assets.", option=name)
+            chosen[labels.get_loc(str(pair[0])), labels.get_loc(str(pair[1]))] = True
+    return (chosen | chosen.T) & ~np.eye(n, dtype=bool)
+
+
+def _check(problem: Problem, settings: Settings) -> None:
+    target = problem.target
+    if (alone := ~target.known.any(axis=1)).any():
+        raise InputError(
+            f"Nothing links {listing(list(problem.labels[alone]))} to any other asset, so there is nothing to "
+            "complete from. Give or unmask at least one correlation for each, or leave them out."
+        )
+    if (empty := problem.locked & ~target.known).any():
+        raise InputError(f"Only known cells can be locked, not {problem.name_pairs(empty)}.", option="locked")
+    beyond = np.abs(target.values) > 1
+    if (beyond & problem.locked).any():
+        raise InputError(
+            f"No valid matrix keeps the locked {problem.name_pairs(beyond & problem.locked)}: "
+            "a correlation cannot lie beyond ±1.",
+            option="locked",
+        )
+    if beyond.any() and not settings.repair_out_of_range:
+        worst = target.values.flat[np.abs(target.values).argmax()]
+        raise InputError(
+            f"The correlation lies beyond ±1 (as far as {worst:.6g}) at {problem.name_pairs(beyond)}. "
+            "Correct or clear those cells, or set repair_out_of_range to move them to the nearest valid values.",
+            option="repair_out_of_range",
+            choices=[True],
+        )
+
+
+def _islands(target: Target, labels: pd.Index) -> tuple[str, ...]:
+    count, group = connected_components(target.known)
+    if count == 1:
+        return ()
+    smallest = listing(list(labels[group == np.bincount(group).argmin()]))
+    return (
+        f"The assets fall into {count} groups with no known entry between them (one is {smallest}). Entries "
+        "between groups are an assumption, not an estimate: factor models take the groups to share one market, "
+        "and maximum determinant takes them to be unrelated. One known entry between groups would help.",
+    )
