@@ -1,5 +1,18 @@
-from cpce_core.backends.native import NativeBackend
+"""Backends run a circuit description: exact values with their gradient, or samples."""
 
+from cpce_core.backends.base import Backend, Evaluate, Measurement, MeasurementStopped, Vjp
+from cpce_core.backends.registry import get_backend
+from cpce_core.backends.remote import FAKE_DEVICES
+from cpce_core.backends.shift import parameter_shift, parameter_shift_measurements
 
-def get_backend(name, *, device=None, noise=None, confirm=None):
-    return {"native": NativeBackend}[name]()
+__all__ = [
+    "FAKE_DEVICES",
+    "Backend",
+    "Evaluate",
+    "Measurement",
+    "MeasurementStopped",
+    "Vjp",
+    "get_backend",
+    "parameter_shift",
+    "parameter_shift_measurements",
+]

@@ -1,6 +1,116 @@
+"""What every backend offers, and the checks they share."""
+
 from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Protocol
+
+import numpy as np
 
 from cpce_core.arrays import Floats
+from cpce_core.circuits import Circuit, LayeredCircuit, compact_encoding
+from cpce_core.errors import BackendError
 
 Vjp = Callable[[Floats], Floats]
+"""Weights, one per observable → the gradient of Σ weight·value with respect to the angles."""
 Evaluate = Callable[[Floats], tuple[Floats, Vjp]]
+ShouldStop = Callable[[], bool] | None
+
+NATIVE_QUBITS = 26
+"""The widest state vector that any backend holds: five of them take 2.7 GB."""
+AMPLITUDE_UPDATES = 2**37
+"""Angles × amplitudes beyond which one gradient takes tens of seconds, even natively."""
+
+
+class MeasurementStopped(Exception):
+    """`should_stop` ended a measurement. Some observables had no samples yet, so there is no result."""
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """Sampled expectations, in the order of the circuit's observables."""
+
+    values: Floats
+    standard_errors: Floats
+    """From shot noise alone: a device's own errors bias the values, and are not counted here."""
+    shots: int
+    """In each job."""
+    jobs: int
+
+    @classmethod
+    def from_totals(cls, totals: Floats, samples: Floats | int, shots: int, jobs: int) -> "Measurement":
+        """From each observable's sum of ±1 outcomes, and how many there were."""
+        # One imagined outcome of each sign keeps a unanimous sample from claiming to be exact.
+        variance = 1.0 - (totals / (samples + 2)) ** 2
+        return cls(totals / samples, np.sqrt(variance / samples), shots, jobs)
+
+
+class Backend(Protocol):
+    """Runs circuit descriptions. Anything it cannot do raises `BackendError`."""
+
+    name: str
+    exact: bool
+    """Whether `bind` is available."""
+
+    def check(self, circuit: Circuit) -> None:
+        """Refuse a circuit that is too large, before anything is allocated."""
+
+    def bind(self, circuit: Circuit) -> Evaluate:
+        """`values, vjp = evaluate(angles)`. A `vjp` is valid until the next call; one thread at a time."""
+
+    def measure(
+        self, circuit: Circuit, angles: Floats, shots: int, seed: int, should_stop: ShouldStop = None
+    ) -> Measurement:
+        """Sample every observable. Raises `MeasurementStopped` once `should_stop()` is true."""
+
+    def jobs(self, circuit: Circuit) -> int:
+        """How many circuits one measurement runs."""
+
+    def seconds(self, circuit: Circuit, shots: int) -> float:
+        """The rough duration of one measurement, without any wait in a device's queue."""
+
+    def approve(self, jobs: int) -> None:
+        """Ask once for leave to send this many jobs to hardware. Simulators need none."""
+
+
+def raise_if_stopped(should_stop: ShouldStop) -> None:
+    if should_stop is not None and should_stop():
+        raise MeasurementStopped
+
+
+def check_shots(shots: int, most: int, where: str) -> None:
+    if not isinstance(shots, Integral) or isinstance(shots, bool) or not 1 <= shots <= most:
+        raise BackendError(
+            f"On {where}, shots must be a whole number from 1 to {most:,}, not {shots!r}.", option="shots"
+        )
+
+
+def check_layered(circuit: LayeredCircuit, most_qubits: int, where: str, *, simulated: bool = True) -> None:
+    """Refuse a circuit that is too wide, or too long to simulate, and say what would work."""
+    strings = circuit.observables
+    too_long = int(circuit.n_angles) << int(circuit.qubits) > AMPLITUDE_UPDATES
+    if circuit.qubits > most_qubits:
+        problem = f"needs {circuit.qubits:,} qubits, and {where} takes at most {most_qubits}"
+    elif simulated and too_long:
+        problem = f"has {circuit.layers:,} layers on {circuit.qubits} qubits, too much to simulate on {where}"
+    else:
+        return
+
+    option, choices = None, []
+    if strings.letters == "X":
+        remedies = ['ansatz="hub", which takes any number of assets']
+        option, choices = "ansatz", ["hub"]
+    elif (compact := compact_encoding(len(strings)).qubits) < circuit.qubits and compact <= most_qubits:
+        remedies = [f'preset="recommended", whose compact encoding needs {compact} qubits', "a lower rank"]
+        option, choices = "preset", ["recommended"]
+    else:
+        remedies = ["a lower rank", 'estimator="E" with ansatz="hub"']
+    if circuit.qubits <= most_qubits:
+        remedies.append("fewer layers")
+    elif circuit.qubits <= NATIVE_QUBITS and not too_long:
+        remedies.append('backend="native"')
+    raise BackendError(
+        f"This {circuit.ansatz} circuit {problem}. Use {', or '.join(remedies)}.",
+        option=option,
+        choices=choices,
+    )

@@ -18,7 +18,10 @@ class Gate(NamedTuple):
 
 def flat_floats(numbers: Floats, count: int, what: str = "angles") -> Floats:
     """The numbers as one contiguous float64 vector, which must have the given length."""
-    flat = np.asarray(numbers, dtype=np.float64).ravel()
+    try:
+        flat = np.asarray(numbers, dtype=np.float64).ravel()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The circuit's {what} must all be numbers.") from error
     if flat.size != count:
         raise InputError(f"The circuit takes {count:,} {what}, not {flat.size:,}.")
     return flat

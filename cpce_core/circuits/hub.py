@@ -11,6 +11,8 @@ from cpce_core.circuits.gates import Gate, flat_floats
 from cpce_core.circuits.pauli import PauliStrings, xx_pairs
 from cpce_core.errors import InputError
 
+MOST_HUB_QUBITS = 30
+
 
 @dataclass(frozen=True)
 class HubCircuit:
@@ -23,9 +25,9 @@ class HubCircuit:
     hub_qubits: int
 
     def __post_init__(self) -> None:
-        if self.assets < 1 or self.hub_qubits < 0:
+        if self.assets < 1 or not 0 <= self.hub_qubits <= MOST_HUB_QUBITS:
             raise InputError(
-                "A hub circuit needs one or more assets and zero or more hub qubits, "
+                f"A hub circuit needs one or more assets and 0 to {MOST_HUB_QUBITS} hub qubits, "
                 f"not {self.assets} and {self.hub_qubits}."
             )
 
@@ -71,8 +73,12 @@ class HubCircuit:
         return (self._by_asset(angles) @ self._signs().T).ravel() / self.hub_states
 
     def angles_from_gates(self, gate_angles: Floats) -> Floats:
-        """The inverse of `gate_angles`, and K times its transpose."""
+        """The inverse of `gate_angles`."""
         return (self._by_asset(gate_angles) @ self._signs()).ravel()
+
+    def gradient_from_gates(self, slopes: Floats) -> Floats:
+        """The chain rule from slopes in θ to slopes in φ: the transpose of `gate_angles`."""
+        return self.angles_from_gates(slopes) / self.hub_states
 
     def gates(self, angles: Floats) -> Iterator[Gate]:
         """The Gray-code decomposition of each asset's uniformly controlled rotation."""

@@ -47,7 +47,7 @@ class TrainedCircuit:
         return self.circuit.gates(self.angles)
 
     def to_qasm(self, measure: str | None = None) -> str:
-        """OpenQASM 2. With `measure` "X", "Y" or "Z", it ends by reading the observed qubits in that basis."""
+        """OpenQASM 2. With `measure` "X", "Y" or "Z", it ends by reading the observed qubits that way."""
         lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', f"qreg q[{self.qubits}];"]
         lines += map(_statement, self.gates())
         if measure is not None:
@@ -59,23 +59,16 @@ class TrainedCircuit:
     def to_dict(self) -> dict[str, str | int]:
         """Everything but the angles, as JSON-safe values."""
         circuit = self.circuit
+        common: dict[str, str | int] = {"format": FORMAT, "ansatz": circuit.ansatz}
         if isinstance(circuit, HubCircuit):
-            sizes = {"assets": circuit.assets, "hub_qubits": circuit.hub_qubits}
-            letters = {}
-        else:
-            strings = circuit.observables
-            sizes = {
-                "layers": circuit.layers,
-                "qubits": strings.qubits,
-                "weight": strings.weight,
-                "strings": strings.count,
-            }
-            letters = {"letters": strings.letters}
-        return {
-            "format": FORMAT,
-            "ansatz": circuit.ansatz,
-            **{k: int(v) for k, v in sizes.items()},
-            **letters,
+            return common | {"assets": int(circuit.assets), "hub_qubits": int(circuit.hub_qubits)}
+        strings = circuit.observables
+        return common | {
+            "layers": int(circuit.layers),
+            "qubits": int(strings.qubits),
+            "weight": int(strings.weight),
+            "strings": int(strings.count),
+            "letters": strings.letters,
         }
 
     @classmethod

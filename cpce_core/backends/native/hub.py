@@ -3,12 +3,13 @@
 import numpy as np
 
 from cpce_core.arrays import Floats
-from cpce_core.backends.base import Vjp
+from cpce_core.backends.base import ShouldStop, Vjp, raise_if_stopped
 from cpce_core.circuits import HubCircuit
 from cpce_core.circuits.gates import flat_floats
 
 BAND = 128
-"""Rows of the upper triangle handled at once: little of the lower one is computed, and a band stays in cache."""
+"""Rows of the upper triangle handled at once, so that little of the lower one is computed."""
+OUTCOMES_AT_ONCE = 2**22
 
 
 class HubState:
@@ -29,10 +30,13 @@ class HubState:
             scratch = products[: cells.size].reshape(cells.shape)
             self._bands.append((top, cells, pairs, scratch, weights[:rows, :columns]))
 
-    def __call__(self, angles: Floats) -> tuple[Floats, Vjp]:
+    def evaluate(self, angles: Floats) -> tuple[Floats, Vjp]:
         circuit = self._circuit
         angles = flat_floats(angles, circuit.n_angles).reshape(circuit.assets, -1)
-        sines, slopes = np.sin(angles), np.cos(angles) / circuit.hub_states
+        # One tangent gives both sine and cosine, and numpy vectorises it where it does not them.
+        tangents = np.tan(0.5 * angles)
+        one_plus_cosines = 2.0 / (1.0 + tangents * tangents)
+        sines = tangents * one_plus_cosines
         shares = sines / circuit.hub_states
         values = np.empty(self._pairs)
         for top, cells, pairs, scratch, _ in self._bands:
@@ -43,8 +47,23 @@ class HubState:
             pull = np.zeros_like(sines)
             for top, cells, pairs, _, band in self._bands:
                 band[cells] = weights[pairs]
-                pull[top : top + BAND] += band @ sines[top:]
-                pull[top:] += band.T @ sines[top : top + BAND]
-            return (pull * slopes).ravel()
+                pull[top : top + BAND] += band @ shares[top:]
+                pull[top:] += band.T @ shares[top : top + BAND]
+            return (pull * (one_plus_cosines - 1.0)).ravel()
 
         return values, vjp
+
+    def sample(self, angles: Floats, shots: int, rng: np.random.Generator, should_stop: ShouldStop) -> Floats:
+        """Each pair's sum of ±1 outcomes. Once a shot has drawn the hub's state, assets are independent."""
+        n = self._circuit.assets
+        chance_of_plus = (1.0 + np.sin(angles).reshape(n, -1).T) / 2
+        totals = np.zeros((n, n))
+        batch = max(1, OUTCOMES_AT_ONCE // n)
+        for done in range(0, shots, batch):
+            raise_if_stopped(should_stop)
+            states = rng.integers(self._circuit.hub_states, size=min(batch, shots - done))
+            plus = rng.random((len(states), n)) < chance_of_plus[states]
+            # Single precision is exact for sums this small, and twice as fast.
+            outcomes = plus.astype(np.float32) * 2 - 1
+            totals += outcomes.T @ outcomes
+        return totals[~np.tri(n, dtype=bool)]

@@ -14,6 +14,7 @@ callers because numba renews its disk cache only when the caller's own file chan
 Nothing here checks bounds or keeps state: `statevector.py` owns the arrays.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -31,10 +32,27 @@ WIDEST = 3
 """Qubits turned between vectors in one sweep. Two states of 2³ vectors fill half of AVX-512's registers."""
 LOW_QUBITS = LANE_QUBITS + WIDEST
 
+STATE, ADJOINT, WORK, IN_X, IN_Y = range(5)
+"""The rows of `vectors`: ψ before the last CZ layer, Oψ, scratch, and the final state in two bases."""
+IN_BASIS = (IN_X, IN_Y, STATE)
+
+Readout = tuple[np.ndarray, Floats, np.ndarray, np.ndarray, int, float]
+"""The signs to apply before reading X and Y; the tangents of a quarter turn there and back; a sign table of
+zeros; each string's qubits as a bit mask; the number of letters; and the factor 2^(qubits/2)."""
+
 _DOUBLE, _INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+
+def _compiled(function: Callable[..., None]) -> Callable[..., None]:
+    try:
+        return njit(function, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:
+        warnings.warn(
+            "No folder is writable for compiled code, so every start compiles it again. Set NUMBA_CACHE_DIR.",
+            stacklevel=1,
+        )
+        return njit(function, nogil=True, error_model="numpy")
 
 
 class _Vectors:
@@ -48,8 +66,8 @@ class _Vectors:
         function = cgutils.get_or_insert_function(self.builder.module, signature, name)
         return self.builder.call(function, arguments)
 
-    def multiply_add(self, a: ir.Value, b: ir.Value, c: ir.Value) -> ir.Value:
-        return self.call(f"llvm.fmuladd.v{LANES}f64", a, b, c)
+    def add_product(self, total: ir.Value, factors: tuple[ir.Value, ir.Value]) -> ir.Value:
+        return self.call(f"llvm.fmuladd.v{LANES}f64", *factors, total)
 
     def shuffle(self, vector: ir.Value, lanes: list[int]) -> ir.Value:
         return self.builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, LANES)(lanes))
@@ -92,6 +110,14 @@ def _emit_sweep(builder: ir.IRBuilder, arguments: list[ir.Value], width: int, lo
     scale = vectors.splat(builder.fdiv(_DOUBLE(1.0), vectors.call("llvm.sqrt.f64", growth[-1])))
     sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in qubits] if undo else []
 
+    # RY(θ) = exp(θ·J/2) with J(a, b) = (−b, a), so the slope of ⟨ψ|O|ψ⟩ is ⟨Oψ|J|ψ⟩.
+    def times_j(factor: ir.Value, block: list[ir.Value], v: int, k: int) -> tuple[ir.Value, ir.Value]:
+        """Operands of factor·(J·block)[v] on the k-th qubit. Within lanes, J's sign is left to the caller."""
+        if k < lane_qubits:
+            return factor, vectors.flip(block[v], k)
+        bit = 1 << (k - lane_qubits)
+        return factor if v & bit else builder.fneg(factor), block[v ^ bit]
+
     def rescale(blocks: list[list[ir.Value]], indices: list[ir.Value]) -> None:
         for v, index in enumerate(indices):
             factor = scale
@@ -110,21 +136,13 @@ def _emit_sweep(builder: ir.IRBuilder, arguments: list[ir.Value], width: int, lo
         if not undo:
             rescale(blocks, indices)
         for k, turn in enumerate(turns):
-            # RY(θ) = exp(θ·J/2) with J(a, b) = (−b, a); the slope of ⟨ψ|O|ψ⟩ is ⟨Oψ|J|ψ⟩.
-            def apply_j(factors: list[ir.Value], block: list[ir.Value], v: int, k: int = k) -> list[ir.Value]:
-                if k < lane_qubits:
-                    return [factors[v], vectors.flip(block[v], k)]
-                bit = 1 << (k - lane_qubits)
-                return [factors[v] if v & bit else builder.fneg(factors[v]), block[v ^ bit]]
-
             if undo:
                 running = builder.load(sums[k])
-                for v in range(len(indices)):
-                    running = vectors.multiply_add(*apply_j(blocks[1], blocks[0], v), running)
+                for v, factor in enumerate(blocks[1]):
+                    running = vectors.add_product(running, times_j(factor, blocks[0], v, k))
                 builder.store(running, sums[k])
-            same = [turn] * len(indices)
             blocks = [
-                [vectors.multiply_add(*apply_j(same, block, v), old) for v, old in enumerate(block)]
+                [vectors.add_product(old, times_j(turn, block, v, k)) for v, old in enumerate(block)]
                 for block in blocks
             ]
         if undo:
@@ -171,7 +189,7 @@ _sweep_forward, _sweep_back = _sweep(undo=False), _sweep(undo=True)
 def run_layers(
     state: Floats, tangents: Floats, signs: np.ndarray, schedule: np.ndarray, start: int, stop: int
 ) -> None:
-    """Each layer applies the previous layer's CZ gates, from row `layer % 2` of `signs`, then its RY gates."""
+    """Each layer applies the previous layer's CZ gates, row `layer % 2` of `signs`, then its RY gates."""
     for layer in range(start, stop):
         for step in range(len(schedule)):
             _sweep_forward(state, state, tangents[layer], tangents[layer], signs[layer & 1], schedule[step])
@@ -192,3 +210,71 @@ def undo_layers(
     for layer in range(stop - 1, start - 1, -1):
         for step in range(len(schedule) - 1, -1, -1):
             _sweep_back(state, adjoint, tangents[layer], gradient[layer], signs[layer & 1], schedule[step])
+
+
+@_compiled
+def expectations(
+    vectors: Floats,
+    tangents: Floats,
+    signs: np.ndarray,
+    schedule: np.ndarray,
+    readout: Readout,
+    values: Floats,
+) -> None:
+    """Run the layers in `tangents` from |0…0⟩, if there are any, and read every string.
+
+    `statevector.py` explains the readout.
+    """
+    before, quarter, no_signs, masks, letters, unit = readout
+    state, work, size = vectors[STATE], vectors[WORK], before.shape[1]
+    zero, one = np.int64(0), np.int64(1)  # Literals would each compile `run_layers` anew.
+    if len(tangents):
+        for i in range(size):
+            state[i] = 0.0
+        state[0] = 1.0
+        run_layers(state, tangents, signs, schedule, zero, len(tangents))
+    for setting in range(min(letters, len(masks))):
+        turned = vectors[IN_BASIS[setting]]
+        if setting < 2:
+            for i in range(size):
+                turned[i] = state[i] * before[setting, i]
+            run_layers(turned, quarter, no_signs, schedule, zero, one)
+        for i in range(size):
+            work[i] = turned[i] * turned[i]
+        run_layers(work, quarter, no_signs, schedule, zero, one)
+        for j in range(setting, len(masks), letters):
+            values[j] = unit * work[masks[j]]
+
+
+@_compiled
+def pull_back(
+    vectors: Floats,
+    tangents: Floats,
+    signs: np.ndarray,
+    schedule: np.ndarray,
+    readout: Readout,
+    weights: Floats,
+    gradient: Floats,
+) -> None:
+    """`expectations` in reverse: form Oψ for O = Σ weight·string, then undo the layers in `tangents`."""
+    before, quarter, no_signs, masks, letters, unit = readout
+    adjoint, work, size = vectors[ADJOINT], vectors[WORK], before.shape[1]
+    zero, one, two = np.int64(0), np.int64(1), np.int64(2)
+    for i in range(size):
+        adjoint[i] = 0.0
+    for setting in range(min(letters, len(masks))):
+        turned = vectors[IN_BASIS[setting]]
+        for i in range(size):
+            work[i] = 0.0
+        for j in range(setting, len(masks), letters):
+            work[masks[j]] = unit * weights[j]
+        run_layers(work, quarter, no_signs, schedule, one, two)
+        for i in range(size):
+            work[i] *= turned[i]
+        if setting < 2:
+            run_layers(work, quarter, no_signs, schedule, one, two)
+            for i in range(size):
+                work[i] *= before[setting, i]
+        for i in range(size):
+            adjoint[i] += work[i]
+    undo_layers(vectors[STATE], adjoint, tangents, gradient, signs, schedule, zero, len(tangents))
