@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cpce_core.backends import get_backend
-from cpce_core.backends.native import statevector
+from cpce_core.backends.native import kernel, statevector
 from cpce_core.circuits import HubCircuit, LayeredCircuit, PauliStrings, compact_encoding, xx_pairs
 
 
@@ -123,3 +123,10 @@ def test_a_processor_without_wide_vectors_gets_the_same_numbers(tmp_path):
     )
     np.testing.assert_allclose(np.array(printed.split(), dtype=float), expected, atol=1e-12)
     assert list(tmp_path.rglob("*.nbc")), "the compiled code was not cached"
+
+
+def test_with_nowhere_to_cache_it_warns_and_still_compiles():
+    # numba finds no cache folder for a function without a source file, as on a read-only machine.
+    with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR"):
+        double = kernel._compiled(eval(compile("lambda x: 2 * x", "<nowhere>", "eval")))
+    assert double(4) == 8
