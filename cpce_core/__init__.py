@@ -1,21 +1,36 @@
 """Complete covariance matrices with quantum-circuit estimators."""
 
+from typing import Any
+
 from cpce_core.completion import complete
 from cpce_core.data import Dataset, block_mask, load, load_sample, load_tickers, random_mask
 from cpce_core.errors import InputError
+from cpce_core.evaluation import compare, walk_forward
 from cpce_core.planning import plan
 from cpce_core.result import Result, Step
 
 __all__ = [
+    "CPCECovariance",
     "Dataset",
     "InputError",
     "Result",
     "Step",
     "block_mask",
+    "compare",
     "complete",
     "load",
     "load_sample",
     "load_tickers",
     "plan",
     "random_mask",
+    "walk_forward",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # Its base class is skfolio's, which takes seconds to import.
+    if name == "CPCECovariance":
+        from cpce_core.sklearn_estimator import CPCECovariance
+
+        return CPCECovariance
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -104,9 +104,12 @@ def choose_design(problem: Problem, settings: Settings) -> Design:
     if returns is None or np.isnan(problem.target.correlation).any() or design.structure != "factors":
         return design
     # With nothing to fill, the circuit's job is to smooth away sampling noise.
-    periods = float(returns.notna().sum().median())
-    ridge = round(FORECAST_RIDGE * (n / periods) ** 0.5, 4) if design.tune_ridge else design.ridge
+    ridge = forecast_ridge(returns) if design.tune_ridge else design.ridge
     return replace(design, ridge=ridge, tune_ridge=False, tune_rank=False)
+
+
+def forecast_ridge(returns: pd.DataFrame) -> float:
+    return round(FORECAST_RIDGE * (returns.shape[1] / float(returns.notna().sum().median())) ** 0.5, 4)
 
 
 def choose_route(

@@ -1,0 +1,245 @@
+"""Every method on the same mask."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cpce_core.arrays import Floats, mean_abs_error, to_correlation
+from cpce_core.classical.baselines import denoise, mean_fill
+from cpce_core.classical.finishing import finish
+from cpce_core.classical.shrinkage import Shrinkage, ledoit_wolf, oas
+from cpce_core.completion import complete
+from cpce_core.data import Dataset, random_mask
+from cpce_core.errors import InputError
+from cpce_core.estimators.training import train
+from cpce_core.estimators.tuning import Stopped, tune
+from cpce_core.evaluation.reference import NEEDS_RETURNS, SAW_HIDDEN, describe_shrinkage
+from cpce_core.parallel import single_blas_thread
+from cpce_core.planning import choose_design, plan
+from cpce_core.problem import Cells, Problem, pose
+from cpce_core.result import Result
+from cpce_core.settings import Settings
+
+OnProgress = Callable[[int, int, str], object] | None
+"""Receives (done, total, label), and returns True to stop and keep what is finished."""
+Outcome = tuple[Floats, str]
+ShouldStop = Callable[[], bool]
+
+YOURS = "Your result"
+NO_CIRCUIT = "Factor model, no circuit"
+DEFAULT_SHARE = 0.3
+PUBLISHED_QUBITS, PUBLISHED_ITERATIONS = 20, 300
+"""The published circuits double in cost with each qubit, so the scoreboard bounds them."""
+COLUMNS = ["hidden_error", "known_error", "smallest_eigenvalue", "condition_number", "seconds"]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """All in correlation units."""
+
+    table: pd.DataFrame
+    """A row per method: hidden_error, known_error, smallest_eigenvalue, condition_number, seconds,
+    saw_hidden and note. Best first, then those that saw the hidden data. NaN where a method could not run."""
+    matrices: dict[str, pd.DataFrame]
+    """The correlation matrix of each method that ran."""
+    truth: pd.DataFrame
+    mask: pd.DataFrame
+    verdict: str
+    notes: list[str]
+    stopped: bool = False
+
+    def spectra(self) -> pd.DataFrame:
+        """Each method's eigenvalues, largest first."""
+        spectra = {name: np.linalg.eigvalsh(matrix)[::-1] for name, matrix in self.matrices.items()}
+        return pd.DataFrame(spectra, index=pd.RangeIndex(1, len(self.truth) + 1))
+
+
+def compare(
+    data: Dataset | pd.DataFrame,
+    *,
+    mask: Cells = None,
+    result: Result | None = None,
+    seed: int = 0,
+    on_progress: OnProgress = None,
+) -> Comparison:
+    """Hide the masked cells from every completion method, and score them there.
+
+    `result` joins the table if it was fitted on this mask, which it also supplies by default.
+    With nothing masked, a random 30% of the known pairs is.
+    """
+    settings = Settings(
+        seed=seed, repair_out_of_range=result is not None and result.settings.repair_out_of_range
+    )
+    problem, notes = pose(data, settings, result.mask if mask is None and result else mask, None), []
+    if not problem.mask.any():
+        problem = pose(problem.data, settings, random_mask(problem.data.matrix, DEFAULT_SHARE, seed), None)
+        if not problem.mask.any():
+            raise InputError(
+                "No known entry can be hidden without leaving an asset with none, so none can be scored."
+            )
+        notes.append(f"Nothing was masked, so {problem.mask.sum() // 2:,} known pairs were hidden at random.")
+
+    rows: dict[str, dict[str, object]] = {}
+    matrices: dict[str, pd.DataFrame] = {}
+
+    def enter(name: str, matrix: Floats | None, note: str, seconds: object, saw_hidden: bool) -> None:
+        rows[name] = {"saw_hidden": saw_hidden, "note": note}
+        if matrix is not None:
+            rows[name] |= _score(problem, matrix) | {"seconds": seconds}
+            matrices[name] = problem.frame(matrix)
+
+    if result is not None and _fitted_on(result, problem):
+        enter(
+            YOURS,
+            result.correlation.to_numpy(),
+            f"{result.summary['method']}.",
+            result.summary["seconds"],
+            False,
+        )
+    elif result is not None:
+        notes.append("Your result was fitted on other data or another mask, so it is not in the table.")
+
+    methods, stopped = _methods(problem, settings), False
+    for done, (name, method, saw_hidden) in enumerate(methods):
+
+        def should_stop(done: int = done, name: str = name) -> bool:
+            return on_progress is not None and bool(on_progress(done, len(methods), name))
+
+        began = time.perf_counter()
+        try:
+            _raise_if(should_stop())
+            with single_blas_thread():
+                matrix, note = method(should_stop)
+            enter(name, matrix, note, time.perf_counter() - began, saw_hidden)
+        except InputError as error:
+            enter(name, None, str(error), None, saw_hidden)
+        except Stopped:
+            notes.append(f"Stopped before {name} had finished.")
+            stopped = True
+            break
+
+    table = pd.DataFrame(list(rows.values()), list(rows), [*COLUMNS, "saw_hidden", "note"])
+    table = table.astype(dict.fromkeys(COLUMNS, float) | {"saw_hidden": bool}).rename_axis("method")
+    table = table.sort_values(["saw_hidden", "hidden_error"], kind="stable")
+    truth, hidden = problem.frame(problem.truth), problem.frame(problem.mask)
+    return Comparison(table, matrices, truth, hidden, _verdict(table), notes, stopped)
+
+
+def _methods(problem: Problem, settings: Settings) -> list[tuple[str, Callable[[ShouldStop], Outcome], bool]]:
+    """Name, function and whether it sees the hidden data. Quick ones come first, for an early stop."""
+    fit, returns = partial(_completed, problem, settings), problem.data.returns
+
+    def from_returns(name: str, estimate: Callable[[pd.DataFrame], Outcome], _: ShouldStop) -> Outcome:
+        if returns is None:
+            raise InputError(f"{name} {NEEDS_RETURNS}")
+        covariance, note = estimate(returns)
+        return to_correlation(covariance), f"{note} {SAW_HIDDEN}"
+
+    def shrunk(fitted: Shrinkage) -> Outcome:
+        return fitted.covariance.to_numpy(), describe_shrinkage(fitted)
+
+    estimates: dict[str, Callable[[pd.DataFrame], Outcome]] = {
+        "Ledoit-Wolf": lambda frame: shrunk(ledoit_wolf(frame)),
+        "OAS": lambda frame: shrunk(oas(frame)),
+        "Denoising (skfolio)": denoise,
+    }
+    return [
+        (
+            "Mean fill",
+            lambda _: (mean_fill(problem.target.correlation), "Need not give a valid matrix."),
+            False,
+        ),
+        ("Maximum determinant", partial(_max_determinant, problem), False),
+        ("E-Estimator", partial(fit, "E", "recommended"), False),
+        ("C-Estimator", partial(fit, "C", "recommended"), False),
+        (NO_CIRCUIT, partial(without_circuit, problem, settings), False),
+        *((name, partial(from_returns, name, estimate), True) for name, estimate in estimates.items()),
+        ("C, as published", partial(fit, "C", "published"), False),
+        ("E, as published", partial(fit, "E", "published"), False),
+    ]
+
+
+def without_circuit(problem: Problem, settings: Settings, should_stop: ShouldStop) -> Outcome:
+    """The C-Estimator's factor model, tuning and anchoring, with the loadings as free numbers."""
+    design = choose_design(problem, Settings(estimator="C"))
+    tuned = tune(problem.target, design, settings.seed, lambda *_: _raise_if(should_stop()))
+    assert tuned.design is not None
+    model = tuned.design.build_without_circuit(problem.target)
+    state = train(model, None, settings.seed, 2000, lambda _: _raise_if(should_stop()))
+    matrix = model.matrix(state.point, state.values)
+    finished = finish(problem.target.correlation, matrix, problem.locked, tuned.lean)
+    return finished.matrix, "The C-Estimator's model, fitted directly: the accuracy comes from the model."
+
+
+def _max_determinant(problem: Problem, _: ShouldStop) -> Outcome:
+    return finish(problem.target.correlation, None, problem.locked).matrix, "The field's standard."
+
+
+def _completed(
+    problem: Problem, settings: Settings, estimator: str, preset: str, stop: ShouldStop
+) -> Outcome:
+    options: dict = {
+        "estimator": estimator,
+        "preset": preset,
+        "mask": problem.mask,
+        "seed": settings.seed,
+        "repair_out_of_range": settings.repair_out_of_range,
+    }
+    if preset == "published":
+        options["max_iterations"] = PUBLISHED_ITERATIONS
+        if (planned := plan(problem.data, **options)) and planned.circuit.qubits > PUBLISHED_QUBITS:
+            raise InputError(
+                f"Not run: it needs {planned.circuit.qubits} qubits, and the scoreboard stops at {PUBLISHED_QUBITS}."
+            )
+    result = complete(problem.data, on_step=lambda _: stop(), **options)
+    summary = result.summary
+    _raise_if(bool(summary["stopped"]))
+    note = (
+        f"{str(summary['ansatz']).capitalize()} ansatz, {summary['qubits']} qubits, rank {summary['rank']}."
+    )
+    if not summary["converged"]:
+        note += f" Not converged after {summary['iterations']} iterations."
+    return result.correlation.to_numpy(), note
+
+
+def _raise_if(stop: bool) -> bool:
+    if stop:
+        raise Stopped
+    return False
+
+
+def _fitted_on(result: Result, problem: Problem) -> bool:
+    return result.input.index.equals(problem.labels) and np.allclose(
+        to_correlation(result.input.to_numpy()),
+        problem.target.correlation,
+        rtol=0,
+        atol=1e-11,
+        equal_nan=True,
+    )
+
+
+def _score(problem: Problem, matrix: Floats) -> dict[str, float]:
+    values = np.linalg.eigvalsh(matrix)
+    return {
+        "hidden_error": mean_abs_error(matrix, problem.truth, problem.mask),
+        "known_error": mean_abs_error(matrix, problem.truth, problem.target.known),
+        "smallest_eigenvalue": values[0],
+        "condition_number": values[-1] / values[0] if values[0] > 1e-12 else np.inf,
+    }
+
+
+def _verdict(table: pd.DataFrame) -> str:
+    errors = table.loc[~table["saw_hidden"], "hidden_error"].dropna()
+    if len(errors) < 2:
+        return "Too few methods finished to name a winner."
+    winner, best = errors.index[0], errors.iloc[0]
+    rival = "Maximum determinant" if winner != "Maximum determinant" else errors.index[1]
+    rival = rival if rival in errors else errors.index[1]
+    return (
+        f"“{winner}” won among the methods that did not see the hidden entries, missing them by {best:.4f} "
+        f"on average against {errors[rival]:.4f} for “{rival}”."
+    )

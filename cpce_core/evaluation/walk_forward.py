@@ -1,0 +1,180 @@
+"""Estimate on a window, hold the minimum-variance portfolio for the period after it, and roll on."""
+
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+from cpce_core.arrays import Floats
+from cpce_core.classical.shrinkage import ledoit_wolf, oas
+from cpce_core.data import Dataset, as_dataset
+from cpce_core.errors import InputError
+from cpce_core.evaluation.reference import NEEDS_RETURNS
+from cpce_core.evaluation.scoreboard import OnProgress
+from cpce_core.parallel import run_all, single_blas_thread
+from cpce_core.smoothing import smooth
+
+HISTORY_NEEDED = 0.75
+"""The share of a window in which an asset must have returns, to be held after it."""
+ITERATIONS = 300
+PERIOD_COLUMNS = ["date", "method", "assets", "days", "predicted", "realised", "log_likelihood"]
+
+
+@dataclass(frozen=True, eq=False)
+class WalkForward:
+    """Volatilities are fractions, annualised where the frequency is known (see `units`)."""
+
+    table: pd.DataFrame
+    """A row per method, best first: realised_volatility, predicted_volatility, risk_ratio (realised over
+    predicted) and log_likelihood (per asset and date). NaN for a method that was singular in some window."""
+    periods: pd.DataFrame
+    """A row per holding period and method: date (its first), method, assets, days, predicted, realised
+    and log_likelihood."""
+    verdict: str
+    notes: list[str]
+    units: str
+    stopped: bool = False
+
+
+def walk_forward(
+    data: Dataset | pd.DataFrame,
+    *,
+    window: int | None = None,
+    horizon: int | None = None,
+    estimator: str = "E",
+    seed: int = 0,
+    on_progress: OnProgress = None,
+) -> WalkForward:
+    """Test the circuit's smoothed matrix as a forecast. No estimate sees a return after its window.
+
+    `window` and `horizon` count periods: by default a year (at least 36 periods), and a twelfth of that.
+    """
+    dataset = as_dataset(data)
+    if (returns := dataset.returns) is None:
+        raise InputError(f"The walk-forward test {NEEDS_RETURNS}")
+    if estimator not in ("E", "C"):
+        raise InputError(f'The estimator to test is "E" or "C", not {estimator!r}.', option="estimator")
+    window = max(36, round(dataset.periods_per_year or 252)) if window is None else window
+    horizon = max(1, round(window / 12)) if horizon is None else horizon
+    _check_lengths(len(returns), window, horizon)
+
+    starts = range(window, len(returns), horizon)
+    tasks = (
+        partial(_one_period, returns.iloc[at - window : at], returns.iloc[at : at + horizon], estimator, seed)
+        for at in starts
+    )
+    rows: list[tuple[object, ...]] = []
+    stopped, tested = False, 0
+    with single_blas_thread():
+        for done, found in enumerate(run_all(tasks, heavy=returns.shape[1] >= 80), 1):
+            rows += found
+            tested = min(done * horizon, len(returns) - window)
+            if on_progress is not None and on_progress(done, len(starts), f"Window {done} of {len(starts)}"):
+                stopped = done < len(starts)
+                break
+    if not rows and not stopped:
+        raise InputError(
+            "No window has two assets with enough history and a later date on which both traded."
+        )
+
+    periods = pd.DataFrame(rows, columns=PERIOD_COLUMNS)
+    periods[["predicted", "realised"]] *= np.sqrt(dataset.periods_per_year or 1.0)
+    table = _summarise(periods)
+    notes = [
+        f"Each estimate uses {window} periods. Its minimum-variance portfolio, short sales allowed, is held "
+        f"for the next {horizon}. An asset is held if it has returns in {HISTORY_NEEDED:.0%} of the window."
+    ]
+    if skipped := tested - int(periods.drop_duplicates("date")["days"].sum()):
+        notes.append(
+            f"{skipped:,} of {tested:,} test dates were left out, as a held asset had no return on them."
+        )
+    if len(singular := table.index[table["realised_volatility"].isna()]):
+        notes.append(f"{', '.join(singular)}: singular or incomplete in some window, so it has no score.")
+    if stopped:
+        notes.append("Stopped early: the figures cover the windows that were finished.")
+    units = "annualised" if dataset.periods_per_year else "per period"
+    return WalkForward(
+        table, periods, _verdict(table, f"{estimator}-Estimator", units), notes, units, stopped
+    )
+
+
+def _check_lengths(available: int, window: int, horizon: int) -> None:
+    for name, value, least in (("window", window, 10), ("horizon", horizon, 1)):
+        if not isinstance(value, Integral) or value < least:
+            raise InputError(f"The {name} must be a whole number from {least}, not {value!r}.", option=name)
+    if available < window + horizon:
+        raise InputError(
+            f"A window of {window} and a horizon of {horizon} need {window + horizon} returns, and there are "
+            f"{available}. Load a longer history, or shorten the window.",
+            option="window",
+        )
+
+
+def _one_period(
+    past: pd.DataFrame, future: pd.DataFrame, estimator: str, seed: int
+) -> list[tuple[object, ...]]:
+    # An asset with no recent return has been delisted, as far as can be known at the time.
+    held = (past.notna().mean() >= HISTORY_NEEDED) & past.tail(5).notna().any() & (past.std() > 1e-12)
+    if held.sum() < 2:
+        return []
+    with single_blas_thread():
+        data = as_dataset(past.loc[:, held].reset_index(drop=True), kind="returns", units="fraction")
+        assert data.returns is not None
+        outcomes = future[data.matrix.index].dropna()
+        if outcomes.empty:
+            return []
+        estimates = {
+            f"{estimator}-Estimator": smooth(data, estimator=estimator, seed=seed, max_iterations=ITERATIONS)[
+                0
+            ],
+            "Ledoit-Wolf": ledoit_wolf(data.returns).covariance,
+            "OAS": oas(data.returns).covariance,
+            "Sample": data.matrix,
+        }
+        return [
+            (future.index[0], name, *outcomes.shape[::-1], *_hold(matrix.to_numpy(), outcomes.to_numpy()))
+            for name, matrix in estimates.items()
+        ]
+
+
+def _hold(covariance: Floats, outcomes: Floats) -> tuple[float, float, float]:
+    """Predicted and realised volatility, and the log-likelihood. Means are taken as zero."""
+    try:
+        factor = cho_factor(covariance)
+    except (LinAlgError, ValueError):
+        return np.nan, np.nan, np.nan
+    if (np.diag(factor[0]) ** 2 < 1e-10 * np.diag(covariance)).any():
+        return np.nan, np.nan, np.nan
+    weights = cho_solve(factor, np.ones(len(covariance)))
+    variance = 1 / weights.sum()
+    distance = np.mean(outcomes.T * cho_solve(factor, outcomes.T))
+    likelihood = -(np.log(2 * np.pi) + 2 * np.log(np.diag(factor[0])).mean() + distance) / 2
+    return np.sqrt(variance), np.sqrt(np.mean((outcomes @ weights * variance) ** 2)), likelihood
+
+
+def _summarise(periods: pd.DataFrame) -> pd.DataFrame:
+    rows = {}
+    for method, own in periods.groupby("method", sort=False):
+        realised, predicted = (
+            np.sqrt(np.average(own[column] ** 2, weights=own["days"])) for column in ("realised", "predicted")
+        )
+        likelihood = np.average(own["log_likelihood"], weights=own["days"] * own["assets"])
+        rows[method] = (realised, predicted, realised / predicted, likelihood)
+    columns = ["realised_volatility", "predicted_volatility", "risk_ratio", "log_likelihood"]
+    table = pd.DataFrame(list(rows.values()), list(rows), columns, dtype=float)
+    return table.rename_axis("method").sort_values("realised_volatility")
+
+
+def _verdict(table: pd.DataFrame, ours: str, units: str) -> str:
+    volatility = table["realised_volatility"].dropna()
+    if len(volatility) < 2 or ours not in volatility:
+        return "Too little was finished to name a winner."
+    winner = volatility.index[0]
+    rival = "Ledoit-Wolf" if winner == ours and "Ledoit-Wolf" in volatility else ours
+    return (
+        f"“{winner}” gave the calmest minimum-variance portfolio, with a realised volatility of "
+        f"{volatility[winner]:.2%} ({units}) against {volatility[rival]:.2%} for “{rival}”."
+    )
