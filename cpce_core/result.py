@@ -10,6 +10,8 @@ import pandas as pd
 if TYPE_CHECKING:
     from cpce_core.circuits import TrainedCircuit
     from cpce_core.data import Dataset
+    from cpce_core.evaluation import Comparison, WalkForward
+    from cpce_core.export.files import Destination
     from cpce_core.settings import Settings
 
 
@@ -62,3 +64,20 @@ class Result:
     notes: list[str]
     settings: Settings
     data: Dataset
+
+    def to_excel(
+        self,
+        path_or_file: Destination,
+        comparison: Comparison | None = None,
+        walk_forward: WalkForward | None = None,
+    ) -> None:
+        """Write the workbook, which `reopen` restores. A file is replaced completely or not at all."""
+        from cpce_core.export import files, workbook_bytes
+
+        files.write_file(path_or_file, workbook_bytes(self, comparison, walk_forward))
+
+    def to_csv(self, path: Destination, matrix: str = "covariance") -> None:
+        """Write "covariance", "correlation", "precision", "circuit_covariance" or "input", labelled."""
+        from cpce_core.export import csv_files, files
+
+        files.write_file(path, csv_files.csv_bytes(csv_files.named_matrix(self, matrix)))

@@ -1,0 +1,45 @@
+"""CSV that keeps every digit, and that a spreadsheet will not run as formulas."""
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from cpce_core.errors import InputError
+from cpce_core.result import Result
+
+MATRICES = ("covariance", "correlation", "precision", "circuit_covariance", "input")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """Text that starts like a formula gets a leading apostrophe, which `load` strips from labels.
+
+    The index is written unless it only counts the rows.
+    """
+    labelled = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
+    safe = frame.rename(index=_inert, columns=_inert)
+    safe = safe.rename_axis(index=[_inert(name) for name in safe.index.names])
+    for position, dtype in enumerate(safe.dtypes):
+        if not is_numeric_dtype(dtype):
+            safe.isetitem(position, safe.iloc[:, position].map(_inert))
+    return safe.to_csv(index=labelled, lineterminator="\n")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    text = csv_text(frame)
+    # Excel reads UTF-8 only after a byte-order mark, which other tools would rather not see.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def named_matrix(result: Result, name: str) -> pd.DataFrame:
+    if name not in MATRICES:
+        raise InputError(
+            f"matrix must be one of {', '.join(MATRICES)}, not {name!r}.", option="matrix", choices=MATRICES
+        )
+    if (matrix := getattr(result, name)) is None:
+        reason = "The result is singular" if name == "precision" else "No circuit ran"
+        raise InputError(f"{reason}, so there is no {name} matrix.", option="matrix")
+    return matrix
+
+
+def _inert(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

@@ -1,0 +1,189 @@
+"""The hidden sheet that lets a workbook reopen: writing it, finding it, and restoring from it."""
+
+import base64
+import hashlib
+import io
+import os
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cpce_core.data.limits import LIMITS, check_size
+from cpce_core.data.reading.sources import Source, source_name
+from cpce_core.data.reading.workbooks import check_archive
+from cpce_core.errors import InputError
+from cpce_core.evaluation import Comparison, WalkForward
+from cpce_core.export.cells import Book
+from cpce_core.export.snapshot import pack, unpack
+from cpce_core.result import Result
+
+FORMAT_VERSION = 1
+SHEET = "cPCE saved state"
+_TITLE = "cPCE Studio workbook"
+_CHUNK = 30_000
+"""A cell holds at most 32,767 characters."""
+_UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, KeyError, zipfile.BadZipFile, zlib.error)
+
+
+class Saved(NamedTuple):
+    result: Result
+    comparison: Comparison | None = None
+    walk_forward: WalkForward | None = None
+
+
+def write_saved_state(book: Book, saved: Saved) -> None:
+    result = saved.result
+    # A noise model describes a device, and stays out of the file.
+    dropped = not isinstance(result.settings.noise, int | float | np.number | None)
+    if dropped:
+        result = replace(result, settings=replace(result.settings, noise=None))
+    content = pack(saved._replace(result=result)._asdict() | {"noise_dropped": dropped})
+    text = base64.b64encode(content).decode()
+    sheet = book.sheet(SHEET, [24, 70])
+    book.put(sheet, 0, 0, _TITLE)
+    book.put(sheet, 0, 1, "An exact copy of the data and the result, for reopening. Do not edit it.")
+    book.put(sheet, 1, 0, "Format version")
+    book.put(sheet, 1, 1, FORMAT_VERSION)
+    book.put(sheet, 2, 0, "SHA-256")
+    book.put(sheet, 2, 1, hashlib.sha256(content).hexdigest())
+    for row, start in enumerate(range(0, len(text), _CHUNK), 3):
+        book.put(sheet, row, 0, text[start : start + _CHUNK])
+    sheet.hide()
+
+
+def is_saved_workbook(source: Source) -> bool:
+    """Whether this is a workbook that cPCE Studio exported. An open file is left where it was."""
+    try:
+        with (
+            zipfile.ZipFile(io.BytesIO(_content(source))) as archive,
+            archive.open("xl/workbook.xml") as part,
+        ):
+            return f'name="{SHEET}"'.encode() in part.read(1_000_000)
+    except _UNREADABLE:
+        return False
+
+
+def reopen(source: Source) -> Saved:
+    """Restore what `Result.to_excel` saved, bit for bit.
+
+    Edits to the visible matrices are not applied. A note in the result names them.
+    """
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    name, content = source_name(source), _content(source)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            check_archive(archive, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        if SHEET not in book.sheet_names:
+            raise InputError(
+                f"{name} has no saved result: it was not exported by cPCE Studio, or its hidden sheet "
+                f"{SHEET!r} was removed. Load it as data instead."
+            )
+        saved, notes = _restore(_cells(book, SHEET), name)
+        notes += _edits(book, saved.result)
+    except InputError:
+        raise
+    except (CalamineError, *_UNREADABLE) as error:
+        raise InputError(f"{name} is not an xlsx workbook, or is damaged or locked ({error}).") from error
+    return saved._replace(result=replace(saved.result, notes=[*saved.result.notes, *notes]))
+
+
+def _content(source: Source) -> bytes:
+    name = source_name(source)
+    try:
+        if isinstance(source, str | os.PathLike):
+            path = Path(source).expanduser()
+            check_size(name, path.stat().st_size, "bytes")
+            return path.read_bytes()
+        position = source.tell()
+        source.seek(0)
+        content = source.read(LIMITS["bytes"] + 1)
+        source.seek(position)
+    except FileNotFoundError as error:
+        raise InputError(f"There is no file {source}.") from error
+    except (OSError, AttributeError, UnicodeError) as error:
+        raise InputError(f"{name} cannot be read: {getattr(error, 'strerror', None) or error}.") from error
+    if not isinstance(content, bytes):
+        raise InputError(f"{name} is text. Give a workbook's path, or a file open for reading bytes.")
+    check_size(name, len(content), "bytes")
+    return content
+
+
+def _cells(book: Any, sheet: str) -> list[list[Any]]:
+    return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+
+
+def _restore(rows: list[list[Any]], name: str) -> tuple[Saved, list[str]]:
+    def damaged(why: object) -> InputError:
+        return InputError(
+            f"The saved result in {name} is damaged ({why}). The visible sheets can still be loaded as "
+            'data: "Input" to complete again, or "Covariance" for the result.',
+            option="sheet",
+            choices=["Input", "Covariance"],
+        )
+
+    if len(rows) < 2 or len(rows[0]) < 2 or rows[0][0] != _TITLE or not isinstance(rows[1][1], int | float):
+        raise damaged("its heading was changed")
+    if (version := rows[1][1]) > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {version:g}, and this cPCE Studio reads up to version "
+            f"{FORMAT_VERSION}. Upgrade it to reopen the file."
+        )
+    try:
+        content = base64.b64decode("".join(str(row[0]) for row in rows[3:]))
+        if hashlib.sha256(content).hexdigest() != rows[2][1]:
+            raise ValueError("its checksum does not match")
+        parts = unpack(content)
+        saved = Saved(parts["result"], parts["comparison"], parts["walk_forward"])
+        if not isinstance(saved.result, Result):
+            raise ValueError("it holds no result")
+    except (TypeError, LookupError, AttributeError, *_UNREADABLE) as error:
+        raise damaged(error) from error
+    noise = "The noise model of this run was not saved. Give it again to repeat the run."
+    return saved, [noise] if parts.get("noise_dropped") else []
+
+
+def _edits(book: Any, result: Result) -> list[str]:
+    notes = []
+    shown = {"Input": result.input, "Covariance": result.covariance, "Correlation": result.correlation}
+    for sheet, frame in shown.items():
+        change = _change(_cells(book, sheet), frame) if sheet in book.sheet_names else "removed or renamed"
+        if change:
+            advice = f' To use the edits, load the file as data with sheet="{sheet}".'
+            notes.append(
+                f"The sheet {sheet} was {change} after the export. This is the result as it was exported."
+                + advice * (sheet in book.sheet_names)
+            )
+    return notes
+
+
+def _change(rows: list[list[Any]], frame: pd.DataFrame) -> str:
+    """How the cells differ from the matrix, beyond a spreadsheet's rounding; empty if they do not."""
+    n, labels = len(frame), [_letters(label) for label in frame.index]
+    across = [_letters(cell) for cell in rows[0][1 : n + 1]] if rows else []
+    if across != labels or [_letters(row[0]) for row in rows[1 : n + 1]] != labels:
+        return "relabelled or rearranged"
+    numbers = [
+        [
+            cell if isinstance(cell, int | float) else np.nan if cell == "" else np.inf
+            for cell in row[1 : n + 1]
+        ]
+        for row in rows[1 : n + 1]
+    ]
+    # LibreOffice keeps 15 digits, and at most 20 decimal places.
+    differs = np.argwhere(~np.isclose(numbers, frame.to_numpy(), rtol=1e-13, atol=1e-19, equal_nan=True))
+    if not len(differs):
+        return "extended" if len(rows) > n + 1 and len(rows[0]) > n + 1 and rows[n + 1][n + 1] != "" else ""
+    first = " / ".join(frame.index[differs[0]])
+    return f"edited at {first}" + (f" and {len(differs) - 1:,} more" if len(differs) > 1 else "")
+
+
+def _letters(label: object) -> str:
+    """Programs differ in how they keep spaces and control characters."""
+    return "".join(letter for letter in str(label) if letter.isprintable() and not letter.isspace())

@@ -1,0 +1,188 @@
+"""The workbook: which sheets it has, and what stands on them."""
+
+import io
+import tempfile
+from collections.abc import Iterable
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+
+from cpce_core.evaluation import Comparison, Reference, WalkForward, versus_ledoit_wolf
+from cpce_core.export.cells import FILLED, HEADER, MOVED, Book, column_widths
+from cpce_core.export.portfolio import write_portfolio
+from cpce_core.export.reopening import FORMAT_VERSION, Saved, write_saved_state
+from cpce_core.result import Result
+
+_PAIR = {"row": "Asset", "column": "Other asset"}
+_FILLED = _PAIR | {
+    "covariance": "Covariance",
+    "correlation": "Correlation",
+    "low": "90% interval, low",
+    "high": "90% interval, high",
+    "valid_low": "Valid range, low",
+    "valid_high": "Valid range, high",
+    "truth": "Masked true value",
+    "standard_error": "Shot noise (s.e.)",
+}
+_MOVED = _PAIR | {"before": "Correlation given", "after": "Correlation now", "change": "Change"}
+_TEXT_WIDTH = 130
+
+
+def workbook_bytes(
+    result: Result, comparison: Comparison | None = None, walk_forward: WalkForward | None = None
+) -> bytes:
+    """The result as an xlsx file, which `reopen` restores."""
+    file, reference = io.BytesIO(), versus_ledoit_wolf(result)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = Book(file, scratch)
+        book.workbook.set_properties({"title": "Completed covariance matrix", "comments": "cPCE Studio"})
+        _matrices(book, result, reference)
+        _pairs(book, result)
+        write_portfolio(book, result)
+        if comparison is not None:
+            _comparison(book, comparison)
+        if walk_forward is not None:
+            _walk_forward(book, walk_forward)
+        if len(result.history):
+            _convergence(book, result.history)
+        _settings(book, result, reference)
+        _notes(book, result, reference)
+        write_saved_state(book, Saved(result, comparison, walk_forward))
+        book.workbook.close()
+    return file.getvalue()
+
+
+def _positions(result: Result, pairs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    labels = result.covariance.index
+    return labels.get_indexer(pairs["row"]), labels.get_indexer(pairs["column"])
+
+
+def _matrices(book: Book, result: Result, reference: Reference) -> None:
+    filled = ~result.known.to_numpy()
+    moved = np.zeros_like(filled)
+    moved[_positions(result, result.moved)] = True
+    changed = {FILLED: filled, MOVED: moved | moved.T}
+    book.matrix("Covariance", result.covariance, changed)
+    book.matrix("Correlation", result.correlation, changed)
+    if result.precision is not None:
+        book.matrix("Precision", result.precision, {})
+    if result.circuit_covariance is not None:
+        book.matrix("Circuit covariance", result.circuit_covariance, {FILLED: filled})
+    if reference.covariance is not None:
+        book.matrix("Ledoit-Wolf", reference.covariance, {})
+    book.matrix("Input", result.input, changed)
+    if _has_own_matrix(result) and result.regularization is not None:
+        book.matrix("Own c", result.regularization, {})
+
+
+def _has_own_matrix(result: Result) -> bool:
+    return not pd.api.types.is_scalar(result.settings.regularization)
+
+
+def _pairs(book: Book, result: Result) -> None:
+    if len(filled := result.filled):
+        filled = filled.assign(covariance=result.covariance.to_numpy()[_positions(result, filled)])
+        idle = [name for name in ("truth", "standard_error") if filled[name].isna().all()]
+        book.table("Filled cells", filled[list(_FILLED)].drop(columns=idle).rename(columns=_FILLED))
+    if len(moved := result.moved):
+        book.table(
+            "Moved cells", moved.assign(change=moved["after"] - moved["before"]).rename(columns=_MOVED)
+        )
+
+
+def _title(name: object) -> str:
+    return str(name).replace("_", " ").capitalize()
+
+
+def _report(book: Book, name: str, verdict: str, table: pd.DataFrame, notes: Iterable[str]) -> None:
+    table = table.reset_index().rename(columns=_title)
+    widths = column_widths(table)
+    if "Note" in table:
+        widths[table.columns.get_loc("Note")] = 110
+    sheet, span = book.sheet(name, widths), min(len(widths), 6)
+    sheet.freeze_panes(3, 0)
+    book.paragraph(sheet, 0, verdict, span, sum(widths[:span]), bold=True)
+    for row, note in enumerate(notes, book.rows(sheet, 2, table) + 1):
+        book.paragraph(sheet, row, note, span, sum(widths[:span]))
+
+
+def _comparison(book: Book, comparison: Comparison) -> None:
+    hidden = int(comparison.mask.to_numpy().sum()) // 2
+    units = f"Errors are mean absolute errors in correlation units, with {hidden:,} pairs hidden."
+    _report(book, "Comparison", comparison.verdict, comparison.table, [units, *comparison.notes])
+
+
+def _walk_forward(book: Book, test: WalkForward) -> None:
+    units = f"Volatilities are fractions, {test.units}. The risk ratio is realised over predicted."
+    _report(book, "Walk-forward", test.verdict, test.table, [units, *test.notes])
+    book.table("Walk-forward periods", test.periods.rename(columns=_title))
+
+
+def _convergence(book: Book, history: pd.DataFrame) -> None:
+    history = history.dropna(axis="columns", how="all").rename(columns=_title)
+    book.table("Convergence", history)
+
+
+def _settings(book: Book, result: Result, reference: Reference) -> None:
+    data, settings = result.data, result.settings
+    chosen = {field.name: getattr(settings, field.name) for field in fields(settings)}
+    if _has_own_matrix(result):
+        chosen["regularization"] = "your own matrix"
+    if not pd.api.types.is_scalar(settings.noise):
+        chosen["noise"] = "your own noise model (not saved)"
+    about: dict[str, object] = {"source": data.name, "kind": data.kind, "assets": len(data.matrix)}
+    if data.returns is not None:
+        dates = data.returns.index
+        about |= {"returns": len(dates), "first": dates[0], "last": dates[-1]}
+    about |= {"frequency": data.frequency, "periods_per_year": data.periods_per_year}
+    cells = {"filled": len(result.filled), "moved": len(result.moved)}
+    cells |= {name: int(getattr(result, name).to_numpy().sum()) // 2 for name in ("mask", "locked")}
+    sections: dict[str, dict] = {
+        "Settings": {name: "default" if value is None else value for name, value in chosen.items()},
+        "Outcome": result.summary,
+        "Ledoit-Wolf": {
+            name: getattr(reference, name) for name in ("intensity", "known_error", "masked_error")
+        },
+        "Pairs": cells,
+        "Data": about | {name: value for name, value in data.resolved.items() if name not in about},
+        "Workbook": {"format_version": FORMAT_VERSION},
+    }
+    sheet = book.sheet("Settings", [14, 26, 40])
+    sheet.freeze_panes(1, 0)
+    for column, title in enumerate(("Section", "Name", "Value")):
+        book.put(sheet, 0, column, title, **HEADER)
+    lines = [(part, *line) for part, held in sections.items() for line in held.items() if line[1] is not None]
+    for row, line in enumerate(lines, 1):
+        for column, value in enumerate(line):
+            book.put(sheet, row, column, value, align="left")
+
+
+def _notes(book: Book, result: Result, reference: Reference) -> None:
+    returns = "" if result.data.returns is None else " and the returns"
+    guide: list[tuple[str, dict[str, object]]] = [
+        ("Yellow cells were unknown or masked in the input, and have been filled.", {"bg_color": FILLED}),
+        ("Orange cells were known, and had to move for the matrix to be valid.", {"bg_color": MOVED}),
+        (f"Units of the covariances: {result.summary['units']}. Errors are in correlation units.", {}),
+        (
+            "Intervals and valid ranges are correlations. A valid range is how far that one cell can move, "
+            "with all others held, before the matrix stops being positive semidefinite.",
+            {},
+        ),
+        (
+            f"A hidden sheet holds the masked values{returns}, so that cPCE Studio can reopen this file. "
+            "To share the matrix alone, export CSV.",
+            {},
+        ),
+    ]
+    sheet = book.sheet("Notes", [_TEXT_WIDTH])
+    lines = [
+        (f"This run: {result.summary['method']}", dict(HEADER)),
+        *((note, {}) for note in [*result.notes, reference.note]),
+        ("", {}),
+        ("Reading this workbook", dict(HEADER)),
+        *guide,
+    ]
+    for row, (text, look) in enumerate(lines):
+        if text:
+            book.paragraph(sheet, row, text, 1, _TEXT_WIDTH, **look)
