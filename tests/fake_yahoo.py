@@ -17,7 +17,7 @@ import sys
 import tempfile
 import zlib
 from contextlib import ExitStack
-from functools import cache
+from functools import lru_cache
 from unittest import mock
 from urllib.parse import unquote, urlsplit
 
@@ -39,7 +39,7 @@ FAULTS = {"RATELIMIT": "rate-limit", "OFFLINE": "offline", "HTML": "html"}
 DIVIDEND_FACTOR = 0.9
 
 
-@cache
+@lru_cache
 def adjusted_closes(symbol):
     """A seeded one-factor random walk, on the exchange's local dates."""
     days = pd.date_range("2015-01-01", pd.Timestamp.today())
@@ -118,12 +118,13 @@ class FakeYahoo:
 
     @staticmethod
     def _forget():
-        from yfinance import data
+        from yfinance import cache, data
 
         from cpce_core.data import tickers
 
         data.YfData.cache_get.cache_clear()
         data.SingletonMeta._instances.clear()
+        cache._TzCacheManager._tz_cache = cache._CookieCacheManager._Cookie_cache = None
         tickers._cache.clear()
 
     def _request(self, method, url, params=None, **_):
@@ -151,7 +152,9 @@ class FakeYahoo:
                 f"<html>{'Will be right back' if outage == 'maintenance' else 'Please sign in'}</html>",
             )
         if symbol:
-            return self.replies.get(symbol) or _chart(symbol, params)
+            reply = self.replies.get(symbol) or _chart(symbol, params)
+            # An error about the dates cannot meet the undated request that looks up the time zone.
+            return _chart("AAPL", params) if reply[0] == 400 and "period1" not in params else reply
         if path.endswith("getcrumb"):
             return 200, "crumb"
         if path.endswith("/finance/quote"):

@@ -5,6 +5,7 @@ conditional covariance, so an asset with a short history borrows from those with
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,11 @@ from cpce_core.arrays import Bools, Floats, to_correlation
 
 Indices = NDArray[np.intp]
 
-TOLERANCE = 1e-4
-MAX_STEPS = 150
+TOLERANCE = 2e-4
+MAX_STEPS = 300
+_MAX_WORK = 1e12
+"""Multiplications in all, about a minute's worth. A count keeps the result the same on any machine."""
+_MAX_ERAS = 40
 _BATCH_CELLS = 2_000_000
 
 
@@ -33,7 +37,7 @@ class EMFit:
 
 @dataclass(frozen=True, eq=False)
 class _Era:
-    """The dates on which the same assets are listed."""
+    """A run of dates, and the assets that have no return in it."""
 
     rows: Indices
     unlisted: Indices
@@ -60,10 +64,12 @@ def em_covariance(returns: Floats, weights: Floats | None = None) -> EMFit:
         scatter, steps, change = _gram(scores, weights), 0, 0.0
     else:
         scatter, steps, change = _iterate(_Model(scores, seen, weights))
-    # A constant series has no scatter; its zero volatility removes it again below.
-    scatter[np.diag_indices_from(scatter)] += volatility == 0
-    correlation = to_correlation((scatter + scatter.T) / 2)
-    return EMFit(correlation * np.outer(volatility, volatility), steps, change)
+    return EMFit(_correlation((scatter + scatter.T) / 2) * np.outer(volatility, volatility), steps, change)
+
+
+def _correlation(scatter: Floats) -> Floats:
+    """A constant series has no scatter, and gets correlations of zero."""
+    return to_correlation(scatter + np.diag(np.diag(scatter) <= 0))
 
 
 def _standardise(returns: Floats, seen: Bools, weights: Floats) -> tuple[Floats, Floats]:
@@ -86,9 +92,11 @@ def _gram(values: Floats, weights: Floats) -> Floats:
 def _eras(seen: Bools) -> list[_Era]:
     first, last = seen.argmax(axis=0), len(seen) - seen[::-1].argmax(axis=0)
     edges = np.unique(np.concatenate([first, last]))
+    # Any split is exact. A coarse one trades large inversions, one an era, for small ones, one a date.
+    edges = np.append(edges[: -1 : 1 + len(edges) // _MAX_ERAS], len(seen))
     eras = []
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
-        listed = (first <= start) & (last >= stop)
+    for start, stop in pairwise(edges):
+        listed = seen[start:stop].any(axis=0)
         patchy = np.flatnonzero(listed & ~seen[start:stop].all(axis=0))
         gaps = ~seen[start:stop, patchy]
         counts = gaps.sum(axis=1)
@@ -109,15 +117,19 @@ class _Model:
         self.eras = _eras(seen)
         n = scores.shape[1]
         shared = _gram(seen.astype(float), weights)
+        self.shared = shared > 0
+        sizes = [gaps.shape for era in self.eras for _, gaps in era.batches]
+        work = 2 * len(scores) * n**2 + sum(4 * rows * count**3 for rows, count in sizes)
+        self.max_steps = min(MAX_STEPS, max(8, _MAX_WORK // work))
         products = _gram(scores, weights)
         pairs = ~np.eye(n, dtype=bool)
         level = np.clip(products[pairs].sum() / max(shared[pairs].sum(), 1e-300), 0.0, 0.9)
         # The prior is a few imaginary dates on which every pair has the average correlation.
         self.prior = np.where(pairs, level, 1.0)
-        imaginary = 1 + n / 4
+        imaginary = 1 + n / 2
         self.prior_share = imaginary / (imaginary + 1 / (weights @ weights))
-        pairwise = (products + self.prior_share * self.prior) / (shared + self.prior_share)
-        spectrum, axes = np.linalg.eigh(pairwise)
+        by_pair = (products + self.prior_share * self.prior) / (shared + self.prior_share)
+        spectrum, axes = np.linalg.eigh(by_pair)
         start = (axes * np.maximum(spectrum, max(-spectrum[0], 1e-3))) @ axes.T
         self.start = np.vstack([np.zeros(n), start])
 
@@ -173,11 +185,11 @@ def _iterate(model: _Model) -> tuple[Floats, int, float]:
         once = model.step(state)
         twice = model.step(once)
         steps += 2
-        change = float(np.abs(twice - once).max())
-        if change < TOLERANCE or steps >= MAX_STEPS:
+        change = float(np.abs(_correlation(twice[1:]) - _correlation(once[1:]))[model.shared].max())
+        if change < TOLERANCE or steps >= model.max_steps:
             return twice[1:], steps, change
         first, second = once - state, twice - 2 * once + state
-        length = float(np.clip(np.linalg.norm(first) / max(np.linalg.norm(second), 1e-300), 1.0, reach))
+        length = float(np.clip(np.linalg.norm(first) / (np.linalg.norm(second) + 1e-300), 1.0, reach))
         try:
             state = model.step(state + 2 * length * first + length**2 * second)
             steps += 1

@@ -72,8 +72,10 @@ def _from_histories(tables: Sequence[Table], name: str, options: LoadOptions, re
     )
     if assets >= dates:
         report.note(
-            f"There are {'more assets than' if assets > dates else 'as many assets as'} observations ({assets:,} and "
-            f"{dates:,}), so the sample matrix is singular. Use a longer history, or the Ledoit-Wolf estimate."
+            f"There are {'more assets than' if assets > dates else 'as many assets as'} observations "
+            f"({assets:,} and "
+            f"{dates:,}), so the sample matrix is singular. Use a longer history, "
+            f"or the Ledoit-Wolf estimate."
         )
     least = int(options.min_overlap or min(MIN_OVERLAP, max(2, dates // 2)))
     estimate = estimate_covariance(
@@ -116,7 +118,8 @@ def _joined(
             frames.append(as_fractions(table, options, own) if kind == "returns" else table.frame)
     if len(kinds) > 1:
         raise InputError(
-            f"{kinds['prices']} looks like prices but {kinds['returns']} like returns. Load files of one kind "
+            f"{kinds['prices']} looks like prices but {kinds['returns']} like returns. "
+            f"Load files of one kind "
             "together, or set kind if they are.",
             option="kind",
             choices=["prices", "returns"],
@@ -153,5 +156,6 @@ def _note_unknowns(matrix: pd.DataFrame, report: Report) -> None:
         "no known entry with any other asset",
         "kept",
         [(label, None) for label in alone],
-        "Nothing can be learnt about its correlations: supply one, lower min_overlap, or leave the asset out.",
+        "Nothing can be learnt about its correlations: supply one, lower min_overlap, "
+        "or leave the asset out.",
     )

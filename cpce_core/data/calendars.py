@@ -96,7 +96,8 @@ def _frequencies(frame: pd.DataFrame, options: LoadOptions, report: Report) -> t
         if len(regular) > 1:
             groups = "; ".join(f"{name} for {listing(names.index[names == name], 3)}" for name in regular)
             raise InputError(
-                f"The series have different frequencies: {groups}. Set frequency to {regular[-1]} to keep them all.",
+                f"The series have different frequencies: {groups}. "
+                f"Set frequency to {regular[-1]} to keep them all.",
                 option="frequency",
                 choices=[name for name in reversed(regular) if name != "intraday"],
             )
@@ -104,7 +105,8 @@ def _frequencies(frame: pd.DataFrame, options: LoadOptions, report: Report) -> t
         return native, native
     if len(spacings) and spacings.iloc[0] >= FREQUENCIES[wanted][1]:
         raise InputError(
-            f"The dates are {native}, too far apart for {wanted} returns. Set frequency to auto or a longer period.",
+            f"The dates are {native}, too far apart for {wanted} returns. "
+            f"Set frequency to auto or a longer period.",
             option="frequency",
             choices=["auto"],
         )
@@ -159,7 +161,7 @@ def _accumulate(returns: pd.DataFrame, groups: np.ndarray, options: LoadOptions)
 
 
 def _closed_weekdays(frame: pd.DataFrame) -> tuple[Bools, Bools]:
-    """The rows on a Friday, Saturday or Sunday when some market never opens, and the assets that trade then."""
+    """The weekend rows, Friday to Sunday, when some market never opens; and the assets that trade then."""
     seen, weekday = frame.notna().to_numpy(), frame.index.day_of_week.to_numpy()
     listed = _listed(seen)
     closed, open_then = np.zeros(len(seen), dtype=bool), np.zeros(seen.shape[1], dtype=bool)
@@ -185,7 +187,8 @@ def _note_closed(frame: pd.DataFrame, closed: Bools, report: Report) -> None:
     traders = frame.columns[frame[closed].notna().any().to_numpy()]
     report.note(
         f"Only some assets ({listing(traders)}) trade on {names}. Their moves on those "
-        f"{counted(closed.sum(), 'date')} count toward the next shared day, so that all returns cover the same span."
+        f"{counted(closed.sum(), 'date')} count toward the next shared day, "
+        f"so that all returns cover the same span."
     )
 
 
@@ -204,8 +207,8 @@ def _trading_days(prices: pd.DataFrame, report: Report) -> pd.DataFrame:
         report.flag("most markets closed", "next return spans the date for every asset", places)
         prices = prices[~holiday]
     seen = prices.notna().to_numpy()
-    gaps = pd.DataFrame(_listed(seen) & ~seen, prices.index, prices.columns)
-    report.flag_cells("no price", "that return and the next left as gaps", gaps)
+    stops = pd.DataFrame(_listed(seen)[1:] & ~seen[1:] & seen[:-1], prices.index[1:], prices.columns)
+    report.flag_cells("no price", "left as a gap until there are two prices in a row", stops)
     return prices
 
 
@@ -216,7 +219,7 @@ def _fold_closed_days(returns: pd.DataFrame, options: LoadOptions, report: Repor
     if not closed.any():
         return returns
     _note_closed(returns, closed, report)
-    next_open = np.cumsum(~closed) - ~closed
+    next_open: np.ndarray = np.cumsum(~closed) - ~closed
     kept = returns[~closed]
     return _accumulate(returns, next_open, options).iloc[: len(kept)].set_axis(kept.index).where(kept.notna())
 

@@ -47,8 +47,10 @@ def _one_row_a_date(frame: pd.DataFrame, name: str, options: LoadOptions, report
     clashes = differs.any(axis=1)
     if options.duplicate_dates == "auto" and clashes.sum() > max(3, 0.2 * frame.index.nunique()):
         raise InputError(
-            f"In {name}, {clashes.sum():,} dates repeat with other values, first {day(clashes.idxmax())}. If the rows "
-            "belong to different assets, add a column headed Symbol. Otherwise set duplicate_dates to last or first.",
+            f"In {name}, {clashes.sum():,} dates repeat with other values, first {day(clashes.idxmax())}. "
+            f"If the rows "
+            "belong to different assets, add a column headed Symbol. "
+            "Otherwise set duplicate_dates to last or first.",
             option="duplicate_dates",
             choices=["last", "first"],
         )

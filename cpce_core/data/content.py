@@ -49,14 +49,15 @@ def _guess_kind(table: Table) -> str:
     rough = {label for label, x in columns if _roughness(x) > 0.9 or len(x) < 12}
     signed = [label for label, x in columns if (x < 0).mean() > 0.1 and (x < 0).sum() >= min(2, len(x) // 4)]
     # A few bad prints below zero do not turn a price series into returns.
-    centred = {label for label, x in columns if np.median(x) < 1.5 * np.median(np.abs(x - np.median(x))) * 3}
+    centred = {label for label, x in columns if np.median(x) < 4.5 * np.median(np.abs(x - np.median(x)))}
     returns = [label for label in signed if label in rough and label in centred]
     if returns:
         # A cash rate is smooth and positive too, but no larger than the returns beside it.
         ceiling = 5 * max(size[label] for label in returns)
         if prices := [label for label in size if size[label] > ceiling and label not in centred]:
             raise _ask_kind(
-                f"In {table.name}, {listing(prices, 3)} look like prices but {listing(returns, 3)} like returns. "
+                f"In {table.name}, {listing(prices, 3)} look like prices but {listing(returns, 3)} like "
+                f"returns. "
                 "If it holds both, choose the assets to keep"
             )
         return "returns"
@@ -91,11 +92,11 @@ def as_fractions(table: Table, options: LoadOptions, report: Report) -> pd.DataF
             if options.return_type == "difference"
             else _guess_units(table.name, frame.loc[:, bare])
         )
-        example = "1 means 1%" if units == "percent" else "0.01 means 1%"
+        reading = "percentages: 1" if units == "percent" else "fractions: 0.01"
         report.guess(
             "units",
             units,
-            f"The returns were read as {units}s: {example}.".replace("percents", "percentages"),
+            f"The returns were read as {reading} means 1%.",
         )
     return frame / np.where(bare, 100.0, 1.0) if units == "percent" else frame
 
@@ -113,7 +114,8 @@ def _guess_units(name: str, frame: pd.DataFrame) -> str:
     if yearly < 1.6:
         return "fraction"
     raise InputError(
-        f"The returns in {name} typically move by {spread:.2g} a period, which is very wild for fractions and very "
+        f"The returns in {name} typically move by {spread:.2g} a period, "
+        f"which is very wild for fractions and very "
         "calm for percentages. Set units to fraction or percent.",
         option="units",
         choices=["fraction", "percent"],

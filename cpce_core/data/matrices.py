@@ -11,7 +11,7 @@ from cpce_core.data.dataset import Kind
 from cpce_core.data.limits import check_size
 from cpce_core.data.options import LoadOptions
 from cpce_core.data.report import Report, counted, listing
-from cpce_core.data.table import Table, choose_assets
+from cpce_core.data.table import Table, choose_assets, loosely
 from cpce_core.errors import InputError
 
 VOLATILITY = re.compile(
@@ -52,8 +52,8 @@ class _Cells:
                     f"{table.name}: the label {listing(repeated)} repeats. Give each asset its own."
                 )
         if set(rows) != set(columns):
-            spelling = {label.casefold(): label for label in rows}
-            columns = [label if label in rows else spelling.get(label.casefold(), label) for label in columns]
+            spelling = {loosely(label): label for label in rows}
+            columns = [label if label in rows else spelling.get(loosely(label), label) for label in columns]
         row_at, column_at = ({label: i for i, label in enumerate(axis)} for axis in (rows, columns))
         lone_rows = [label for label in rows if label not in column_at]
         lone_columns = [label for label in columns if label not in row_at]
@@ -114,7 +114,8 @@ def _kind(values: Floats, cells: _Cells, options: LoadOptions, report: Report) -
     for i in np.flatnonzero(~(diagonal > 0))[:1]:
         state = "missing" if np.isnan(diagonal[i]) else f"{diagonal[i]:g}"
         raise InputError(
-            f"{name}: the variance of {cells.labels[i]}, {cells.name(i, i)}, is {state}. Only entries off the "
+            f"{name}: the variance of {cells.labels[i]}, {cells.name(i, i)}, is {state}. "
+            f"Only entries off the "
             "diagonal can be completed: enter a positive variance, or leave the asset out."
         )
     ones, hundreds = (np.abs(diagonal / level - 1) <= ROUNDING for level in (1, 100))
@@ -130,7 +131,8 @@ def _kind(values: Floats, cells: _Cells, options: LoadOptions, report: Report) -
     odd = int(np.argmin(ones | hundreds))
     if options.kind == "correlation":
         raise InputError(
-            f"{name}: a correlation matrix has 1 on its diagonal, but {cells.name(odd, odd)} is {diagonal[odd]:g}.",
+            f"{name}: a correlation matrix has 1 on its diagonal, "
+            f"but {cells.name(odd, odd)} is {diagonal[odd]:g}.",
             option="kind",
             choices=["covariance"],
         )
@@ -168,7 +170,8 @@ def _symmetric(values: Floats, cells: _Cells, report: Report) -> Floats:
             report.note(f"The {'lower' if blank[above].all() else 'upper'} triangle was mirrored.")
         else:
             report.note(
-                f"Blank on one side of the diagonal only, so copied from the other: {counted(mirrored.sum(), 'cell')}"
+                f"Blank on one side of the diagonal only, so copied from the other: "
+                f"{counted(mirrored.sum(), 'cell')}"
                 f", first {cells.first(mirrored)}. Blank both sides to make a pair unknown."
             )
     values = np.where(blank, values.T, values)
@@ -222,6 +225,7 @@ def _note_validity(matrix: pd.DataFrame, report: Report) -> None:
             i, j = np.unravel_index(blame.argmax(), blame.shape)
             report.note(
                 f"The matrix is not positive semidefinite: the smallest eigenvalue of its correlations is "
-                f"{spectrum[0]:.3g}, and ({labels[i]}, {labels[j]}) contributes most. Completing it moves the "
+                f"{spectrum[0]:.3g}, and ({labels[i]}, {labels[j]}) contributes most. "
+                f"Completing it moves the "
                 "entries to the nearest valid matrix."
             )

@@ -60,12 +60,13 @@ class LoadOptions:
         "percent",
     )
     assets: str | Sequence[str] | None = _value("content", "The assets to keep, separated by commas.", str)
-    start: Day | None = _value("content", "The first date to use, as YYYY-MM-DD.", str)
-    end: Day | None = _value("content", "The last date to use, as YYYY-MM-DD.", str)
+    start: str | dt.date | None = _value("content", "The first date to use, as YYYY-MM-DD.", str)
+    end: str | dt.date | None = _value("content", "The last date to use, as YYYY-MM-DD.", str)
 
     return_type: str = _choice(
         "returns",
-        "The returns to compute from prices, or those that the file holds. Differences suit yields and spreads.",
+        "The returns to compute from prices, or those that the file holds. "
+        "Differences suit yields and spreads.",
         "simple",
         "log",
         "difference",

@@ -30,7 +30,7 @@ _CREDITS = {
 
 
 def load_sample(name: str = "stocks", **options: Any) -> Dataset:
-    """A built-in data set: "stocks" (the last three years by default), or "currencies", which has real gaps."""
+    """A built-in data set: "stocks" (by default the last three years) or "currencies" (with gaps)."""
     if name not in SAMPLES:
         raise InputError(
             f"There is no sample called {name!r}. Choose from {', '.join(SAMPLES)}.", choices=list(SAMPLES)

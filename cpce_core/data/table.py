@@ -23,13 +23,18 @@ class Table:
     """The cell of the file behind a position in a matrix."""
 
 
+def loosely(label: str) -> str:
+    """A label without the differences of case and spacing that creep in between two typings."""
+    return " ".join(label.split()).casefold()
+
+
 def choose_assets(labels: Sequence[str], wanted: str | Sequence[str], name: str) -> list[str]:
     """The labels that the `assets` option asks for, in its order and whatever its letter case."""
     if isinstance(wanted, str):
         wanted = [wanted] if wanted in labels else wanted.split(",")
-    spelling = {label.casefold(): label for label in labels} | {label: label for label in labels}
+    spelling = {loosely(label): label for label in labels} | {label: label for label in labels}
     asked = [text for item in wanted if (text := str(item).strip())]
-    found = {item: spelling.get(item, spelling.get(item.casefold(), "")) for item in asked}
+    found = {item: spelling.get(item, spelling.get(loosely(item), "")) for item in asked}
     absent = [item for item, label in found.items() if not label]
     if absent or not found:
         problem = f"{name} has no asset called {listing(absent)}" if absent else "No asset was chosen"

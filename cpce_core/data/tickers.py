@@ -173,11 +173,13 @@ def _explain(error: Exception) -> _Failure:
     status = getattr(getattr(error, "response", None), "status_code", 0)
     if isinstance(error, exceptions.YFTickerMissingError) or status == 404:
         return _Failure(
-            "Yahoo does not know this ticker, or it is delisted. Check the spelling and the exchange suffix, as in BP.L."
+            "Yahoo does not know this ticker, or it is delisted. "
+            "Check the spelling and the exchange suffix, as in BP.L."
         )
     if type(error).__name__ == "JSONDecodeError" or isinstance(error, exceptions.YFDataException):
         return _Failure(
-            "The reply was a web page (HTML), not prices. Yahoo may be down, or the network may want a login. Retry later.",
+            "The reply was a web page (HTML), not prices. Yahoo may be down, "
+            "or the network may want a login. Retry later.",
             general=True,
         )
     if status >= 400:
@@ -210,6 +212,7 @@ def _note_mismatches(quotes: dict[str, _Quotes], options: LoadOptions, report: R
     hours = quotes[late].closing_hour - quotes[early].closing_hour
     if hours >= 3 and options.frequency in ("auto", "daily"):
         report.note(
-            f"The markets of {early} and {late} close about {hours:.0f} hours apart, so daily returns understate "
+            f"The markets of {early} and {late} close about {hours:.0f} hours apart, "
+            f"so daily returns understate "
             "their correlation. Set frequency to weekly to avoid most of that."
         )

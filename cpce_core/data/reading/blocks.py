@@ -49,7 +49,7 @@ def dated_blocks(grid: Grid) -> list[DatedBlock]:
     dated = np.any([candidates[column] for column in columns], axis=0)
     beside = np.ones(filled.shape[1], dtype=bool)
     beside[columns] = False
-    numeric = (grid.types >= NUMBER)[:, beside].any(axis=1)
+    numeric = np.asarray((grid.types >= NUMBER)[:, beside].any(axis=1))
     blocks: list[DatedBlock] = []
     for rows, skipped in _runs(grid, main, dated, numeric, filled):
         if numeric[rows].any() and len(rows) > 1:
@@ -106,7 +106,7 @@ def _runs(
     An undated row of numbers inside a run stays in it, so that reading its date names the cell.
     """
     rows = np.flatnonzero(dated)
-    used = filled.any(axis=1)
+    used = np.asarray(filled.any(axis=1))
     above = np.flatnonzero(used[: rows[0]])[-_HEAD:]
     first_headers = {tuple(grid.labels(row, slice(None))) for row in above}
     member, skipped, starts = dated.copy(), [], [0]
@@ -121,9 +121,16 @@ def _runs(
         heading = ((beside == TEXT).any(axis=1) & ~numeric[between]).any() or is_date_header(
             grid.text(between[-1], column)
         )
-        if repeated and used[before + 1]:
+        apart = len(between) < after - before - 1
+        if (
+            apart
+            and (repeated or not numeric[between].any())
+            and _starts_again(grid, column, rows[: k + 1], after)
+        ):
+            starts.append(after)
+        elif repeated:
             skipped += between.tolist()
-        elif heading or repeated or (len(between) < after - before - 1 and not numeric[between].any()):
+        elif heading:
             starts.append(after)
         else:
             for row in between:
@@ -141,6 +148,12 @@ def _runs(
     kept = np.flatnonzero(member)
     runs = np.split(kept, np.searchsorted(kept, starts[1:]))
     return [(run, [row for row in skipped if run[0] < row < run[-1]]) for run in runs]
+
+
+def _starts_again(grid: Grid, column: int, earlier: np.ndarray, row: int) -> bool:
+    """Whether a row goes back to an earlier date, and not for the sake of another asset in a long table."""
+    names_an_asset = (np.delete(grid.types[row], column) == TEXT).any()
+    return not names_an_asset and grid.texts(earlier, column).index(grid.texts(row, [column])[0]).as_py() >= 0
 
 
 def _headers(grid: Grid, rows: np.ndarray, column: int, floor: int, filled: Bools) -> list[int]:

@@ -39,7 +39,8 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _FILLER = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|^[^\W\d]{2,10}\.?,(?= \d+\D+\d+\D*\d\d)|(?<=\d)(?:st|nd|rd|th)\b|"
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|^[^\W\d]{2,10}\.?,(?= \d+\D+\d+\D*\d\d)|"
+    r"(?<=\d)(?:st|nd|rd|th)\b|"
     r"\b(?:de|of)\b|[年月日년월일]|(?<=\d{4})m(?=\d)",
     re.IGNORECASE,
 )
@@ -139,8 +140,9 @@ def read_dates(
 ) -> pd.DatetimeIndex:
     """Distinct texts as dates. `where` gives the cell of a text, for messages."""
 
-    def fault(k: int, reason: str = "is not a valid date", **question: object) -> InputError:
-        return InputError(f"{name}: {texts[k]!r} in cell {where(k)} {reason}.", **question)  # type: ignore[arg-type]
+    def fault(k: int, reason: str = "is not a valid date", orders: Sequence[str] = ()) -> InputError:
+        message = f"{name}: {texts[k]!r} in cell {where(k)} {reason}."
+        return InputError(message, option="date_order" if orders else None, choices=orders)
 
     found = [split_date(text) for text in texts]
     if None in found:
@@ -164,24 +166,14 @@ def read_dates(
         k = int(readings[order].isna().argmax())
         if parts[k].settled:
             raise fault(k)
-        raise fault(
-            k,
-            f"is not a valid date when the column is read {order}",
-            option="date_order",
-            choices=list(_ORDERS),
-        )
+        raise fault(k, f"is not a valid date when the column is read {order}", list(_ORDERS))
     if not unsettled or options.date_order != "auto":
         return next(iter(valid.values()))
     likely = _likely_orders(valid, dotted=parts[unsettled[0]].form == "dots")
     if len(likely) > 1:
         k = int((valid[likely[0]] != valid[likely[1]]).argmax())
         either = " or ".join(f"{valid[order][k]:%d %B %Y}" for order in likely)
-        raise fault(
-            k,
-            f"could be {either}. Set date_order to {' or '.join(likely)}",
-            option="date_order",
-            choices=likely,
-        )
+        raise fault(k, f"could be {either}. Set date_order to {' or '.join(likely)}", likely)
     first = unsettled[0]
     report.guess(
         "date_order",
@@ -220,10 +212,12 @@ def _likely_orders(readings: dict[str, pd.DatetimeIndex], *, dotted: bool) -> li
         return max(steps.max() / np.quantile(steps, 0.25), 4.0) if len(steps) else 4.0
 
     scores = {order: unevenness(dates) for order, dates in readings.items()}
-    likely = [order for order, score in scores.items() if score < 4 * min(scores.values())]
+    likely = [order for order, score in scores.items() if score < 2.5 * min(scores.values())]
     if all(readings[order].equals(readings[likely[0]]) for order in likely) or (
         dotted and "day-first" in likely
     ):
         return likely[:1]
-    # Two-digit years hardly ever come first.
-    return [order for order in likely if order != "year-first"] or likely
+    # Two-digit years seldom come first, so that reading must be the most even of all.
+    return [
+        order for order in likely if order != "year-first" or order == min(scores, key=scores.__getitem__)
+    ]

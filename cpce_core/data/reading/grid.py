@@ -1,6 +1,7 @@
 """A rectangle of cells, whether it came from text or from a sheet."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -75,7 +76,7 @@ class Grid:
 
     def numbers(self, rows: Positions, columns: Positions, options: LoadOptions, report: Report) -> Floats:
         """The values of a table's body, where text is a fault."""
-        body = np.ix_(rows, columns)
+        body = _crossing(rows, columns)
         if len(bad := np.argwhere(self.types[body] == TEXT)):
             cells = [(rows[i], columns[j]) for i, j in bad[:5]]
             shown = listing(f"{self.address(*cell)} {self.text(*cell)[:40]!r}" for cell in cells)
@@ -84,16 +85,20 @@ class Grid:
             )
             if options.bad_cells == "stop":
                 raise InputError(
-                    f"{self.name} has {found}. Correct the text, check the decimal mark, or set bad_cells to gap.",
+                    f"{self.name} has {found}. Correct the text, check the decimal mark, "
+                    f"or set bad_cells to gap.",
                     option="bad_cells",
                     choices=["gap"],
                 )
             report.note(f"Left as gaps, {found}.")
         return self.values[body]
 
+    def types_at(self, rows: Positions, columns: Positions) -> np.ndarray:
+        return self.types[_crossing(rows, columns)]
+
     def in_percent(self, rows: Positions, columns: Positions) -> np.ndarray:
         """Which of these columns are written with percent signs."""
-        return (self.types[np.ix_(rows, columns)] == PERCENT).any(axis=0)
+        return (self.types_at(rows, columns) == PERCENT).any(axis=0)
 
     def is_whole(self, rows: int | Positions, columns: int | Positions) -> bool:
         """Whether the numbers in part of a row or column, if any, are all whole, as codes and counts are."""
@@ -101,9 +106,14 @@ class Grid:
         return bool((values == values.round()).all())
 
 
+def _crossing(rows: Positions, columns: Positions) -> tuple[np.ndarray, ...]:
+    return np.ix_(np.asarray(rows, dtype=int), np.asarray(columns, dtype=int))
+
+
 def as_label(text: str) -> str:
     """A cell as a name: on one line, and without the guards that keep a spreadsheet from evaluating it."""
-    text = " ".join(re.sub("[\u200b\ufeff]", "", text).split())
+    text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text)).strip()
+    text = re.sub(r" *[\n\t]\s*", " ", text)
     return re.sub(r"^'(?=[=+\-@])|^=\"(.*)\"$", lambda guard: guard[1] or "", text)
 
 

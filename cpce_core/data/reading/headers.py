@@ -59,7 +59,7 @@ def name_row(headers: list[HeaderRow], columns: list[int]) -> HeaderRow | None:
 
 
 def _field_row(headers: list[HeaderRow], columns: list[int], options: LoadOptions) -> HeaderRow | None:
-    """The row of words like Open and Close. LOW and OPEN are also tickers, so a few such words are not enough."""
+    """The row of words like Open and Close. LOW and OPEN are also tickers, so those alone are not enough."""
     for header in reversed(headers):
         cells = [header.cells[column] for column in columns]
         fields = [field for cell in cells if (field := field_of(cell))]

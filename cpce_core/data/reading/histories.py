@@ -79,7 +79,7 @@ def read_panel(
     alone: bool = True,
 ) -> Table:
     headers = header_rows(grid, header_lines, date_column, columns)
-    types = grid.types[np.ix_(rows, columns)]
+    types = grid.types_at(rows, columns)
     numbers, texts = (
         dict(zip(columns, found.sum(axis=0), strict=True)) for found in (types >= NUMBER, types == TEXT)
     )
@@ -104,7 +104,8 @@ def read_panel(
             report.note(f"Left out, as they hold {what}: {listing(found)}.")
     if not data:
         raise InputError(
-            f"{grid.name} has no column of numbers beside its dates. Check the separator and the decimal mark."
+            f"{grid.name} has no column of numbers beside its dates. "
+            f"Check the separator and the decimal mark."
         )
     if symbol is not None:
         fields = {labels[column] or grid.column_name(column): column for column in data}
@@ -138,8 +139,10 @@ def _refuse_overflow(
     if any(labels.values()) and numbers.get(column := max(headed) + 1):
         row = rows[(grid.types[rows, column] >= NUMBER).argmax()]
         raise InputError(
-            f"{grid.name}: cell {grid.address(row, column)} holds {grid.text(row, column)!r}, beyond the last header. "
-            "If a number in that row contains the separator, put it in quotes. Otherwise add the header, or set cell_range.",
+            f"{grid.name}: cell {grid.address(row, column)} holds {grid.text(row, column)!r}, "
+            f"beyond the last header. "
+            "If a number in that row contains the separator, put it in quotes. Otherwise add the header, "
+            "or set cell_range.",
             option="cell_range",
         )
 

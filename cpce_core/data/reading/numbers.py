@@ -83,7 +83,8 @@ def _doubtful_mark(numbers: pa.Array, name: str, separator: str | None, report: 
     if separator == "semicolon" and not hundreds and not dotted.any():
         return ","
     raise InputError(
-        f"In {name}, the mark in {example} could be a decimal mark or stand for thousands. Set decimal to '.' or ','.",
+        f"In {name}, the mark in {example} could be a decimal mark or stand for thousands. "
+        f"Set decimal to '.' or ','.",
         option="decimal",
         choices=[".", ","],
     )

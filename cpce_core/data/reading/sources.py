@@ -66,7 +66,8 @@ def _content(source: Source, name: str) -> bytes | str:
                 return _read(file, name)
         if not hasattr(source, "read"):
             raise InputError(
-                f"Expected a path or an open file, not {type(source).__name__}. For a DataFrame, use as_dataset."
+                f"Expected a path or an open file, not {type(source).__name__}. For a DataFrame, "
+                f"use as_dataset."
             )
         return _read(source, name)
     except FileNotFoundError as error:

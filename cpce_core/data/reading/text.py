@@ -51,6 +51,9 @@ def decode(content: bytes, name: str, options: LoadOptions, report: Report) -> s
                 option="encoding",
                 choices=["utf-8", "utf-16", *_CODE_PAGES],
             ) from error
+        if (mended := _mostly_utf8(content)) is not None:
+            report.note("A few bytes are not UTF-8, and were read as cp1252.")
+            return mended
         encoding = _code_page(content)
         text = content.decode(encoding, errors="replace")
         report.note(
@@ -68,6 +71,15 @@ def _unicode_form(content: bytes) -> str:
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return "utf-8"
+
+
+def _mostly_utf8(content: bytes) -> str | None:
+    """UTF-8 text that was later edited in a Western code page."""
+    text = content.decode("utf-8", errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall(r"[^\x00-\x7f]", text)) < 4 * len(stray.findall(text)):
+        return None
+    return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", errors="replace"), text)
 
 
 def _code_page(content: bytes) -> str:

@@ -17,24 +17,28 @@ def _words(text: str) -> frozenset[str]:
 
 
 _DATES = _words(
-    "date dates datetime timestamp time day week month quarter year period datum data fecha dato päivä tarih tag "
-    "monat jahr jour mois année mes año дата 日付 日期 날짜 일자 caldt dt yyyymm yyyymmdd ds asof dtyyyymmdd"
+    "date dates datetime timestamp time day week month quarter year period datum data fecha dato "
+    "päivä tarih tag monat jahr jour mois année mes año дата 日付 日期 날짜 일자 caldt dt yyyymm yyyymmdd "
+    "ds asof dtyyyymmdd"
 )
 SYMBOLS = _words(
-    "ticker tickers symbol symbols asset security instrument stock isin ric cusip sedol permno tic code fund "
-    "name company series id symbole símbolo simbolo titre titel wertpapier aktie тикер 代码 銘柄 コード variable"
+    "ticker tickers symbol symbols asset security instrument stock isin ric cusip sedol permno "
+    "tic code fund name company series id symbole símbolo simbolo titre titel wertpapier aktie "
+    "тикер 代码 銘柄 コード variable"
 )
 # In order of preference. Only the first four are ever chosen unasked.
 _FIELDS = {
     "adjusted close": _words(
-        "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice adjustedclosingprice "
-        "totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex clôtureajustée coursdeclôtureajusté "
-        "cierreajustado fechamentoajustado chiusuraaggiustata bereinigterschlusskurs adjschluss 調整後終値"
+        "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice "
+        "adjustedclosingprice totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex "
+        "clôtureajustée coursdeclôtureajusté cierreajustado fechamentoajustado chiusuraaggiustata "
+        "bereinigterschlusskurs adjschluss 調整後終値"
     ),
     "close": _words(
-        "close closelast closeprice closingprice closing pxlast pxclose last lastprice schluss schlusskurs zuletzt "
-        "letzter clôture fermeture dernier cierre último fechamento chiusura slot slotkoers laatste zamknięcie "
-        "ostatnio stängning stängningskurs senaste kapanış закрытие 終値 收盘 收盘价 收盤價 종가 settle settlement"
+        "close closelast closeprice closingprice closing pxlast pxclose last lastprice schluss "
+        "schlusskurs zuletzt letzter clôture fermeture dernier cierre último fechamento chiusura slot "
+        "slotkoers laatste zamknięcie ostatnio stängning stängningskurs senaste kapanış закрытие 終値 "
+        "收盘 收盘价 收盤價 종가 settle settlement"
     ),
     "price": _words(
         "price prices prc nav value kurs preis cours prix precio prezzo preço koers cena цена 价格 pxmid"
@@ -46,10 +50,11 @@ _FIELDS = {
         "volume vol volumen wolumen volym pxvolume adjvolume turnover umsatz stück объем 出来高 成交量 거래량"
     ),
     "other": _words(
-        "open high low pxopen pxhigh pxlow openprice highprice lowprice adjopen adjhigh adjlow bid ask pxbid pxask "
-        "change dividends dividend stocksplits capitalgains openint vwap eröffnung eröffn erster hoch tief "
-        "ouverture plushaut plusbas haut bas apertura abertura máximo mínimo máxima mínima massimo minimo "
-        "otwarcie najwyższy najniższy 始値 高値 安値 开盘 最高 最低 开盘价 最高价 最低价 시가 고가 저가"
+        "open high low pxopen pxhigh pxlow openprice highprice lowprice adjopen adjhigh adjlow bid "
+        "ask pxbid pxask change dividends dividend stocksplits capitalgains openint vwap eröffnung "
+        "eröffn erster hoch tief ouverture plushaut plusbas haut bas apertura abertura máximo mínimo "
+        "máxima mínima massimo minimo otwarcie najwyższy najniższy 始値 高値 安値 开盘 最高 最低 开盘价 最高价 最低价 시가 "
+        "고가 저가"
     ),
 }
 PREFERRED = ("adjusted close", "close", "price", "return")

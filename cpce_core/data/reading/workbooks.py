@@ -46,7 +46,8 @@ def read_workbook(content: bytes, name: str, options: LoadOptions, report: Repor
         return find_tables(_grid(book, sheet, name, options, report), options, report)
     except CalamineError as error:
         raise InputError(
-            f"{name} cannot be opened as a workbook ({error}). Remove any password, and save it again as xlsx."
+            f"{name} cannot be opened as a workbook ({error}). Remove any password, "
+            f"and save it again as xlsx."
         ) from error
 
 
