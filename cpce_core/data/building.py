@@ -30,11 +30,10 @@ def build(tables: Sequence[Table], options: LoadOptions, report: Report) -> Data
                 raise InputError(
                     f"Several files are joined on date, but {table.name} holds {holds}. Load it alone."
                 )
-    data = (
-        _from_matrix(tables[0], options, report)
-        if tables[0].is_matrix
-        else _from_histories(tables, name, options, report)
-    )
+    if tables[0].is_matrix:
+        data = _from_matrix(tables[0], options, report)
+    else:
+        data = _from_histories(tables, name, options, report)
     _note_unknowns(data.matrix, report)
     return replace(data, name=name, notes=report.notes, resolved=report.resolved, flags=report.flag_table())
 
@@ -57,6 +56,8 @@ def _from_histories(tables: Sequence[Table], name: str, options: LoadOptions, re
     kind, frame = _joined(tables, name, options, report)
     if kind == "prices":
         frame = clean_prices(frame, options, report)
+    if frame.isna().to_numpy().all():
+        raise InputError(f"{name} has no usable {kind} for the chosen assets and dates.")
     returns, frequency = to_returns(frame, kind, options, report)
     returns = usable_returns(returns, kind, name, options, report)
     dates, assets = returns.shape

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from cpce_core.data.limits import HUGE
 from cpce_core.data.options import LoadOptions
 from cpce_core.data.report import Report, counted, day
 from cpce_core.errors import InputError
@@ -16,7 +17,7 @@ SENTINELS = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 def tidy(frame: pd.DataFrame, name: str, options: LoadOptions, report: Report) -> pd.DataFrame:
     """One source's values in date order, one row a date, with codes for "missing" made gaps."""
     values = frame.to_numpy()
-    if (infinite := np.isinf(values)).any():
+    if (infinite := (values > HUGE) | (values < -HUGE)).any():
         report.flag_cells(
             "infinite value", "left as a gap", pd.DataFrame(infinite, frame.index, frame.columns)
         )
@@ -90,7 +91,7 @@ def clean_prices(prices: pd.DataFrame, options: LoadOptions, report: Report) -> 
     """Blank the prices that cannot be, and deal with 100-fold jumps."""
     if options.return_type == "difference":
         return prices
-    if (impossible := prices <= 0).to_numpy().any():
+    if (impossible := prices < 1 / HUGE).to_numpy().any():
         advice = "For yields or spreads, set return_type to difference." if impossible.sum().max() > 3 else ""
         report.flag_cells("zero or negative price", "left as a gap", impossible, advice)
         prices = prices.mask(impossible)

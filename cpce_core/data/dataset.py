@@ -28,7 +28,7 @@ class Dataset:
     overlap: pd.DataFrame | None = None
     """The number of returns that each pair shares; None when the source was a matrix."""
     resolved: dict[str, str | int | float] = field(default_factory=dict)
-    """The value that each guessed option took, by its name in `LoadOptions`."""
+    """The value that each guessed option took, by its name in `LoadOptions`; "mixed" where files differ."""
     flags: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(FLAG_COLUMNS), dtype=str))
     """One row of text for each oddity: asset, date (ISO, or empty), problem and action."""
     failures: dict[str, str] = field(default_factory=dict)

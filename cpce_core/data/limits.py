@@ -2,6 +2,9 @@
 
 from cpce_core.errors import InputError
 
+HUGE = 1e30
+"""Numbers beyond this count as infinite: some systems write the largest float for an overflow."""
+
 LIMITS = {
     "bytes": 1_000_000_000,
     "unpacked bytes": 1_000_000_000,

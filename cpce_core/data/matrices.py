@@ -8,7 +8,7 @@ import pandas as pd
 
 from cpce_core.arrays import Bools, Floats, to_correlation
 from cpce_core.data.dataset import Kind
-from cpce_core.data.limits import check_size
+from cpce_core.data.limits import HUGE, check_size
 from cpce_core.data.options import LoadOptions
 from cpce_core.data.report import Report, counted, listing
 from cpce_core.data.table import Table, choose_assets, loosely
@@ -26,8 +26,8 @@ def read_matrix(table: Table, options: LoadOptions, report: Report) -> tuple[Kin
     check_size(table.name, min(table.frame.shape), "assets")
     cells = _Cells(table, options, report)
     values = cells.values
-    if np.isinf(values).any():
-        raise InputError(f"{table.name}: {cells.first(np.isinf(values))} is infinite. Correct or blank it.")
+    if (infinite := np.abs(values) > HUGE**2).any():
+        raise InputError(f"{table.name}: {cells.first(infinite)} is infinite. Correct or blank it.")
     kind = _kind(values, cells, options, report)
     values = _symmetric(values, cells, report)
     volatility = _volatility(cells, options, report) if kind == "correlation" else None

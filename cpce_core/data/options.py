@@ -19,12 +19,16 @@ SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space":
 Day = str | dt.date
 
 
+def _about(group: str, text: str, **more: object) -> dict[str, object]:
+    return {"group": group, "help": text, **more}
+
+
 def _choice(group: str, text: str, *choices: str) -> Any:
-    return field(default=choices[0], metadata={"group": group, "help": text, "choices": choices})
+    return field(default=choices[0], metadata=_about(group, text, choices=choices))
 
 
 def _value(group: str, text: str, kind: type, default: object = None, **extra: object) -> Any:
-    return field(default=default, metadata={"group": group, "help": text, "type": kind, **extra})
+    return field(default=default, metadata=_about(group, text, type=kind, **extra))
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,9 @@ class LoadOptions:
         "file", "How to read a date such as 01/02/03.", "auto", "day-first", "month-first", "year-first"
     )
     price_field: str | None = _value(
-        "file", "The column to use where an asset has several. By default the adjusted close.", str
+        "file",
+        "The column to use where an asset has several prices or volatilities. By default the adjusted close.",
+        str,
     )
     bad_cells: str = _choice(
         "file", "Where text stands in place of a number: stop, or leave a gap.", "stop", "gap"
@@ -60,8 +66,12 @@ class LoadOptions:
         "percent",
     )
     assets: str | Sequence[str] | None = _value("content", "The assets to keep, separated by commas.", str)
-    start: str | dt.date | None = _value("content", "The first date to use, as YYYY-MM-DD.", str)
-    end: str | dt.date | None = _value("content", "The last date to use, as YYYY-MM-DD.", str)
+    start: Day | None = field(
+        default=None, metadata=_about("content", "The first date to use, as YYYY-MM-DD.", type=str)
+    )
+    end: Day | None = field(
+        default=None, metadata=_about("content", "The last date to use, as YYYY-MM-DD.", type=str)
+    )
 
     return_type: str = _choice(
         "returns",

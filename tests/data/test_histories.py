@@ -126,7 +126,7 @@ def test_unadjusted_split_is_flagged(prices):
     assert flagged(as_dataset(prices), "large move") == [("Nestlé", "2021-01-18")]
 
 
-@pytest.mark.parametrize("bad", [0, -5, np.inf])
+@pytest.mark.parametrize("bad", [0, -5, np.inf, 1.7e308])
 def test_impossible_price_is_a_flagged_gap(bad, prices):
     prices.iloc[10, 1] = bad
     data = as_dataset(prices)

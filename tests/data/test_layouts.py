@@ -56,6 +56,9 @@ LAYOUTS = {
     "text column": lambda p: p.assign(Comment="checked").to_csv(),
     "volume column": lambda p: p.assign(Volume=range(100, 160)).to_csv(),
     "dates last": lambda p: p.assign(When=p.index).to_csv(index=False),
+    "year, month and day": lambda p: p.set_axis([p.index.year, p.index.month, p.index.day]).to_csv(
+        index_label=["Year", "Month", "Day"]
+    ),
     "dates across": lambda p: p.T.to_csv(),
     "ticker over field": lambda p: panel(p).to_csv(),
     "field over ticker": lambda p: panel(p).swaplevel(axis=1).to_csv(),
@@ -103,12 +106,18 @@ def test_two_periods_of_the_same_assets_are_joined(prices, returns, upload, same
     )
 
 
-def test_tickers_that_spell_a_field_stay_assets(prices, read):
-    assert list(read(prices.set_axis(["LOW", "OPEN", "AAPL"], axis=1).to_csv()).matrix) == [
-        "LOW",
-        "OPEN",
-        "AAPL",
-    ]
+@pytest.mark.parametrize(
+    "names", [["LOW", "OPEN"], ["LOW", "OPEN", "AAPL"], ["Value", "Growth"], ["Small Value", "Large Value"]]
+)
+def test_names_that_spell_a_field_stay_assets(names, prices, read):
+    assert list(read(prices.iloc[:, : len(names)].set_axis(names, axis=1).to_csv()).matrix) == names
+
+
+def test_numbered_fields(prices, returns, read):
+    names = ["1. open", "2. high", "3. low", "4. close", "5. adjusted close", "6. volume"]
+    np.testing.assert_allclose(
+        read(bars(prices["NA"]).set_axis(names, axis=1).to_csv()).returns, returns[["NA"]]
+    )
 
 
 def test_numeric_tickers_in_a_long_table(prices, read):
@@ -118,13 +127,21 @@ def test_numeric_tickers_in_a_long_table(prices, read):
     assert list(read(text).matrix) == ["7203", "0005", "0700"]
 
 
-@pytest.mark.parametrize("header", [True, False])
-def test_bars_without_a_clear_close_get_a_question(header, prices, read):
-    frame = bars(prices["NA"]).assign(Close=prices["NA"], Low=prices["NA"] - 0.1, High=prices["NA"] + 1)
+@pytest.mark.parametrize(
+    ("header", "close"), [(["Avaus", "Ylin", "Alin", "Päätös"], "Päätös"), (False, "Column E")]
+)
+def test_bars_without_a_clear_close_get_a_question(header, close, prices, returns, read):
+    ends = pd.concat([prices["NA"].shift(fill_value=50), prices["NA"]], axis=1)
+    frame = pd.concat([ends.iloc[:, 0], ends.max(axis=1) + 0.1, ends.min(axis=1) - 0.1, prices["NA"]], axis=1)
     with pytest.raises(InputError, match="clearly the price") as error:
-        read((frame.drop(columns=["Close", "Adj Close"]) if header else frame).to_csv(header=header))
-    assert error.value.option == "price_field"
-    assert "Volume" not in error.value.choices
+        read(frame.to_csv(header=header))
+    assert (error.value.option, error.value.choices[-1]) == ("price_field", close)
+    np.testing.assert_allclose(read(frame.to_csv(header=header), price_field=close).returns, returns[["NA"]])
+
+
+def test_volume_is_never_the_price(prices, read):
+    with pytest.raises(InputError, match="clearly the price"):
+        read(bars(prices["NA"])[["Volume"]].to_csv())
 
 
 def test_undated_rows_need_a_kind(returns, read):

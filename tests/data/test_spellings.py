@@ -177,6 +177,15 @@ def test_code_pages(encoding, names, prices, read):
     assert list(read(content).matrix) == list(read(content, encoding=encoding).matrix) == names.split()
 
 
+def test_stray_byte_in_utf8_spoils_no_other_name(prices, read):
+    content = prices.set_axis(["Société Générale", "Hermès", "Nestlé"], axis=1).to_csv().encode()
+    assert list(read(content.replace("è".encode(), b"\xe8")).matrix) == [
+        "Société Générale",
+        "Hermès",
+        "Nestlé",
+    ]
+
+
 def test_export_guards_are_stripped(prices, read):
     text = prices.set_axis(["'=1+1", "'-x", "'tis"], axis=1).to_csv()
     assert list(read(text).matrix) == ["=1+1", "-x", "'tis"]

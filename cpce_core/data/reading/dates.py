@@ -204,7 +204,7 @@ def _assemble(parts: list[Parts], order: str) -> pd.DatetimeIndex:
 
 
 def _likely_orders(readings: dict[str, pd.DatetimeIndex], *, dotted: bool) -> list[str]:
-    """The wrong order scatters a regular series into clumps, so keep the readings that are not far more uneven."""
+    """The wrong order scatters a regular series into clumps, so keep only the most even readings."""
 
     def unevenness(dates: pd.DatetimeIndex) -> float:
         steps = np.diff(np.unique(dates.to_numpy().astype("datetime64[D]")).astype(float))

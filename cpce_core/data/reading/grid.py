@@ -137,7 +137,7 @@ def make_grid(
     options: LoadOptions,
     indent: int | None = None,
 ) -> Grid:
-    """Lay out `cells` in rows of the given lengths, moving the row `indent` one cell right, and crop to the range."""
+    """Lay out `cells` in rows of these lengths, with the row `indent` one cell to the right, and crop."""
     width = int(lengths.max())
     check_size(name, len(lengths) * width, "cells")
     filled = np.arange(width) < lengths[:, None]

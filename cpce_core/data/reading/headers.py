@@ -64,12 +64,13 @@ def _field_row(headers: list[HeaderRow], columns: list[int], options: LoadOption
         cells = [header.cells[column] for column in columns]
         fields = [field for cell in cells if (field := field_of(cell))]
         asked = options.price_field is not None and options.price_field.casefold() in map(str.casefold, cells)
-        priced = any(field in PREFERRED for field in fields)
+        # Value is also a style of investing, and NAV a fund beside its benchmark.
+        priced = any(field_of(cell) in PREFERRED and fold(cell) not in ("value", "nav") for cell in cells)
         enough = 2 * len(fields) >= len(cells) or (len(fields) >= 3 and len(cells) <= 12 * len(fields))
         if (
             asked
             or (priced and enough)
-            or (len(fields) == len(cells) and (len(cells) > 2 or fields == ["volume"]))
+            or (len(fields) == len(cells) and fields != ["other"] * min(len(cells), 2))
         ):
             return header
     return None
@@ -128,7 +129,7 @@ def name_columns(
     labels = {column: (names and names.cells[column]) or grid.column_name(column) for column in columns}
     if names is None and len(columns) == 1 and alone:
         return {columns[0]: file_stem(grid.name)}, None
-    if names is None and (options.price_field or _looks_like_bars(grid, columns)):
+    if (names is None and options.price_field) or (not options.assets and _looks_like_bars(grid, columns)):
         return _one_field(
             {column: (file_stem(grid.name), labels[column]) for column in columns}, grid, options, report
         )
@@ -140,6 +141,8 @@ def name_columns(
         if lost := [labels[column] for column in columns if column not in pairs]:
             report.note(f"Left out, as they are not one of an asset's fields: {listing(lost)}.")
         return _one_field(pairs, grid, options, report)
+    if options.price_field:
+        report.note(f"price_field was not applied, as no column is headed {options.price_field!r}.")
     volumes = [c for c in columns if re.search(r"(?<![a-z])volume(?![a-z])", labels[c], re.IGNORECASE)]
     if volumes:
         report.note(f"Left out as trading volume: {listing(labels[column] for column in volumes)}.")
@@ -190,10 +193,17 @@ def _assets_above(
 
 
 def _looks_like_bars(grid: Grid, columns: list[int]) -> bool:
-    """Whether columns without a header are one asset's open, high, low and close."""
-    if not 4 <= len(columns) <= 7:
+    """Whether columns with unknown headers, or none, start with one asset's open, high, low and close."""
+    if not 4 <= len(columns) <= 8:
         return False
     bars = grid.values[:, columns[:4]]
-    bars = bars[np.isfinite(bars).all(axis=1)]
-    inside = (bars[:, 1] == bars.max(axis=1)) & (bars[:, 2] == bars.min(axis=1))
-    return bool(len(bars) and inside.mean() > 0.95 and np.median(bars[:, 1] - 1.1 * bars[:, 2]) < 0)
+    bars = bars[(np.isfinite(bars) & (bars > 0)).all(axis=1)]
+    if len(bars) < 10:
+        return False
+    low, *inner, high = bars[:, np.argsort(bars.mean(axis=0))].T
+    inside = ((low <= inner) & (inner <= high)).all(axis=0).mean()
+    # The open and the close keep changing places, and the range is a day's move or so, unlike four assets'.
+    swaps = (np.diff(np.sign(inner[0] - inner[1])) != 0).mean()
+    return bool(
+        inside > 0.98 and swaps > 0.25 and np.median(high - low) < 5 * np.abs(np.diff(inner[0])).mean()
+    )

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from cpce_core.data.limits import check_size
 from cpce_core.data.options import LoadOptions
@@ -25,7 +27,9 @@ def read_history(grid: Grid, block: DatedBlock, options: LoadOptions, report: Re
     tables = []
     for date_column, columns in panels.items():
         rows = block.rows if len(panels) == 1 else block.rows[grid.types[block.rows, date_column] >= TEXT]
-        dates = _dates(grid, rows, date_column, options, report)
+        parts = _date_parts(grid, block, date_column)
+        dates = _dates(grid, rows, parts, options, report)
+        columns = [column for column in columns if column not in parts]
         tables.append(
             read_panel(
                 grid, block.headers, rows, date_column, columns, dates, options, report, len(panels) == 1
@@ -55,14 +59,23 @@ def _panels(grid: Grid, block: DatedBlock) -> dict[int, list[int]]:
     }
 
 
+def _date_parts(grid: Grid, block: DatedBlock, column: int) -> list[int]:
+    """The columns that together make the date: one, or Year, Month and perhaps Day."""
+    header = [fold(text) for text in grid.labels(block.headers[-1], slice(None))] if block.headers else []
+    if header and header[column] == "year" and "month" in header:
+        return [header.index(part) for part in ("year", "month", "day") if part in header]
+    return [column]
+
+
 def _dates(
-    grid: Grid, rows: np.ndarray, column: int, options: LoadOptions, report: Report
+    grid: Grid, rows: np.ndarray, parts: list[int], options: LoadOptions, report: Report
 ) -> pd.DatetimeIndex:
-    coded = grid.texts(rows, column).dictionary_encode()
+    texts = [grid.texts(rows, column) for column in parts]
+    coded = pc.binary_join_element_wise(*texts, pa.scalar("-", pa.large_string())).dictionary_encode()
     codes = coded.indices.to_numpy()
 
     def where(k: int) -> str:
-        return grid.address(rows[(codes == k).argmax()], column)
+        return grid.address(rows[(codes == k).argmax()], parts[0])
 
     return read_dates(coded.dictionary.to_pylist(), where, grid.name, options, report)[codes]
 

@@ -182,7 +182,9 @@ def _numbers_as_header(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> boo
     first = grid.types[rows[0], columns]
     distinct = len(set(grid.labels(rows[0], columns))) == len(columns) > 1
     whole_below = all(grid.is_whole(row, columns) for row in rows[1:20])
-    ruler = len(rows) == len(columns) + 1 and bool((np.diff(grid.values[rows[0], columns]) == 1).all())
+    ruler = len(rows) == len(columns) + 1 and bool(
+        (np.abs(grid.values[rows[0], columns]) == np.arange(1, len(rows))).all()
+    )
     worded = (first == TEXT).any() and not (grid.types_at(rows[1:], columns) == TEXT).any()
     above = rows[0] > 0 and (grid.types[rows[0] - 1, columns] == TEXT).all()
     codes = (

@@ -23,7 +23,7 @@ _DATES = _words(
 )
 SYMBOLS = _words(
     "ticker tickers symbol symbols asset security instrument stock isin ric cusip sedol permno "
-    "tic code fund name company series id symbole símbolo simbolo titre titel wertpapier aktie "
+    "tic code fund name company id symbole símbolo simbolo titre titel wertpapier aktie "
     "тикер 代码 銘柄 コード variable"
 )
 # In order of preference. Only the first four are ever chosen unasked.
@@ -69,7 +69,8 @@ def is_date_header(text: str) -> bool:
 
 def field_of(text: str) -> str | None:
     """What a header such as "Adj Close" or "PX_LAST" names, if it is not an asset."""
-    word = fold(text)
+    # Some vendors number their fields, and Yahoo's page runs a tooltip into the header.
+    word = fold(re.sub(r"^\d\. |(?<=Close) (Close price|Adjusted close price) .*", "", text))
     return next((field for field, words in _FIELDS.items() if word in words), None)
 
 
