@@ -1,0 +1,76 @@
+"""Do the C- and E-Estimators learn a random covariance matrix?"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from cpce_core.evaluation.experiments import variants
+from cpce_core.evaluation.experiments.description import (
+    RUNS,
+    Curves,
+    Experiment,
+    Panel,
+    Parameter,
+    Point,
+    Setup,
+    Trial,
+)
+from cpce_core.evaluation.experiments.targets import gram
+from cpce_core.evaluation.experiments.variants import NO_FIT, PUBLISHED, VARIANTS
+
+FLOOR = "Least that the bound allows"
+_PANELS = {"C": "C-Estimator", "E": "E-Estimator"}
+
+
+def _trials(setup: Setup) -> Iterator[Trial]:
+    for estimator, panel in _PANELS.items():
+        yield Trial(panel, partial(_learn, setup, estimator))
+
+
+def _learn(setup: Setup, estimator: str) -> list[Point]:
+    data, panel, ends = gram(setup), _PANELS[estimator], (1, variants.ITERATIONS)
+    fits = {variant: variants.fit(data, setup, variant, estimator, rank="full") for variant in VARIANTS}
+    points = [point for name, fit in fits.items() for point in variants.best_so_far(panel, name, fit)]
+    points += variants.flat(panel, NO_FIT, ends, variants.level(data))
+    if estimator == "E":
+        # |⟨X_i X_j⟩| ≤ 1, so no entry can exceed its c.
+        volatility = np.sqrt(np.diag(data.matrix))
+        reach = variants.pairs(fits[PUBLISHED].regularization) / variants.pairs(
+            np.outer(volatility, volatility)
+        )
+        shortfall = np.maximum(np.abs(variants.correlations(data)) - reach, 0)
+        points += variants.flat(panel, FLOOR, ends, float(np.nanmean(shortfall)))
+    return points
+
+
+def _panels(size: int) -> Iterator[Panel]:
+    for title in _PANELS.values():
+        yield Panel(
+            title, "Iteration", f"Best so far: {variants.ERROR.lower()}", True, False, (NO_FIT, FLOOR)
+        )
+
+
+def _finding(curves: Curves, setup: Setup) -> str:
+    c, e = ({name: curves.last(panel, name) for name in VARIANTS} for panel in _PANELS.values())
+    level = curves.last(_PANELS["C"], NO_FIT)
+    held = {name: max(c[name], e[name]) <= variants.LEARNED * level for name in VARIANTS}
+    return (
+        f"{variants.verdict(held)} Zero correlations would miss by {level:.2g}. C ends at "
+        f"{variants.by_variant(c)}. E ends at {variants.by_variant(e)}. Under the published bound no "
+        f"circuit could take E below {curves.last(_PANELS['E'], FLOOR):.2g}."
+    )
+
+
+EXPERIMENT = Experiment(
+    title="Convergence",
+    claim="Both estimators converge on a random covariance matrix.",
+    setup="C and E learn S = AAᵀ at full rank, where A is square and standard normal. A fit counts as "
+    f"converged if it leaves at most {variants.LEARNED:.0%} of the error of zero correlations.",
+    size=Parameter("Assets", 6, 2, 14),
+    runs=RUNS,
+    uses_data=True,
+    trials=_trials,
+    panels=_panels,
+    finding=_finding,
+)

@@ -1,0 +1,76 @@
+"""What do more layers buy the E-Estimator?"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cpce_core.evaluation.experiments import variants
+from cpce_core.evaluation.experiments.description import (
+    RUNS,
+    Curves,
+    Experiment,
+    Panel,
+    Parameter,
+    Point,
+    Setup,
+    Trial,
+)
+from cpce_core.evaluation.experiments.targets import gram
+from cpce_core.evaluation.experiments.variants import RECOMMENDED, VARIANTS
+
+LAYERS = (1, 2, 3, 4, 6, 8, 12)
+ITERATIONS = 400
+
+
+def _sizes(size: int) -> list[int]:
+    return [n for n in (size - 4, size - 2, size) if n >= 2]
+
+
+def _trials(setup: Setup) -> Iterator[Trial]:
+    for n in _sizes(setup.size):
+        for layers in LAYERS:
+            yield Trial(f"{n} assets, depth {layers}", partial(_learn, replace(setup, size=n), layers))
+
+
+def _learn(setup: Setup, layers: int) -> list[Point]:
+    data, points = gram(setup), []
+    truth = variants.pairs(data.matrix)
+    for name in VARIANTS:
+        ansatz = "brickwork" if name == RECOMMENDED else "ring"
+        result = variants.fit(data, setup, name, "E", ansatz=ansatz, layers=layers, max_iterations=ITERATIONS)
+        # The published loss for all, although the recommended preset trains in correlation units.
+        loss = np.nansum((variants.pairs(result.circuit_covariance) - truth) ** 2)
+        points.append((f"{setup.size} assets", name, layers, float(loss / (np.nansum(truth**2) or 1.0))))
+    return points
+
+
+def _panels(size: int) -> Iterator[Panel]:
+    for n in _sizes(size):
+        yield Panel(f"{n} assets", "Layers", "Final loss / loss at zero correlations")
+
+
+def _finding(curves: Curves, setup: Setup) -> str:
+    shallow, deep = (
+        {name: curves(f"{setup.size} assets", name)[layers] for name in VARIANTS}
+        for layers in (LAYERS[0], LAYERS[-1])
+    )
+    return (
+        f"At {setup.size} assets, the share of the loss left with one layer is "
+        f"{variants.by_variant(shallow)}. With {LAYERS[-1]} layers it is {variants.by_variant(deep)}."
+    )
+
+
+EXPERIMENT = Experiment(
+    title="Depth",
+    claim="The paper plots the final loss against the number of layers, and states no result.",
+    setup="E learns S = AAᵀ at three sizes, each two assets apart. The hub ansatz has no layers, so "
+    "“Recommended” is brickwork here.",
+    size=Parameter("Most assets", 8, 2, 14),
+    runs=RUNS._replace(default=5),
+    uses_data=True,
+    trials=_trials,
+    panels=_panels,
+    finding=_finding,
+)

@@ -1,0 +1,71 @@
+"""Does the error stop falling at the true rank?"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from cpce_core.evaluation.experiments import variants
+from cpce_core.evaluation.experiments.description import (
+    RUNS,
+    Curves,
+    Experiment,
+    Panel,
+    Parameter,
+    Point,
+    Setup,
+    Trial,
+)
+from cpce_core.evaluation.experiments.targets import gram
+from cpce_core.evaluation.experiments.variants import RECOMMENDED, VARIANTS
+
+TRUE_RANK = 2
+LEVEL = 0.15
+"""A curve has levelled off once it stays within this share of its rank-1 error of its lowest point."""
+_PANEL = Panel("C-Estimator", "Assumed rank", variants.ERROR)
+
+
+def _trials(setup: Setup) -> Iterator[Trial]:
+    for rank in range(1, setup.size + 1):
+        yield Trial(f"rank {rank}", partial(_learn, setup, rank))
+
+
+def _learn(setup: Setup, rank: int) -> list[Point]:
+    data = gram(setup, TRUE_RANK)
+    fits = {name: variants.fit(data, setup, name, "C", rank=rank, specific_risk=False) for name in VARIANTS}
+    return [(_PANEL.title, name, rank, variants.own_error(fit)) for name, fit in fits.items()]
+
+
+def _levels_off_at(errors: pd.Series) -> int | None:
+    settled = errors[::-1].cummax() <= errors.min() + LEVEL * errors.iloc[0]
+    return int(errors[::-1][settled].index[-1]) if settled.any() else None
+
+
+def _finding(curves: Curves, setup: Setup) -> str:
+    errors = {name: curves(_PANEL.title, name) for name in VARIANTS}
+    ranks = {name: _levels_off_at(curve) for name, curve in errors.items()}
+    opening = variants.verdict({name: rank == TRUE_RANK for name, rank in ranks.items()})
+    if setup.data is not None:
+        rank = ranks[RECOMMENDED]
+        opening = "This data has no known rank to find. As recommended, the error " + (
+            "does not level off." if rank is None else f"levels off at rank {rank}."
+        )
+    at = [
+        f"At rank {rank} the error is {variants.by_variant({name: errors[name][rank] for name in VARIANTS})}."
+        for rank in (1, TRUE_RANK, setup.size)
+    ]
+    return " ".join([opening, *at])
+
+
+EXPERIMENT = Experiment(
+    title="Low rank",
+    claim="On a matrix of rank 2, the error falls until the assumed rank is 2, and then levels off.",
+    setup="C learns S = BBᵀ, where B is standard normal with two columns, at each exact rank and without "
+    "specific risk.",
+    size=Parameter("Assets", 6, 3, 14),
+    runs=RUNS._replace(default=5),
+    uses_data=True,
+    trials=_trials,
+    panels=lambda size: [_PANEL],
+    finding=_finding,
+)

@@ -1,0 +1,72 @@
+"""Does the C-Estimator stay stable on a badly conditioned matrix?"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cpce_core.evaluation.experiments import variants
+from cpce_core.evaluation.experiments.description import (
+    RUNS,
+    Curves,
+    Experiment,
+    Panel,
+    Parameter,
+    Point,
+    Setup,
+    Trial,
+)
+from cpce_core.evaluation.experiments.targets import SMALLEST_EIGENVALUE, near_singular
+from cpce_core.evaluation.experiments.variants import NO_FIT, VARIANTS
+
+TRUTH = "True matrix"
+ZERO = 1e-12
+"""Eigenvalues below this are drawn at it, as a log scale has no zero."""
+_ERROR = Panel("Convergence", "Iteration", f"Best so far: {variants.ERROR.lower()}", True, True, (NO_FIT,))
+_SPECTRUM = Panel("Eigenvalues", "Largest to smallest", "Eigenvalue", log_y=True, references=(TRUTH,))
+
+
+def _trials(setup: Setup) -> Iterator[Trial]:
+    yield Trial("C-Estimator", partial(_learn, setup))
+
+
+def _learn(setup: Setup) -> list[Point]:
+    data, points = near_singular(setup), []
+    for name in VARIANTS:
+        result = variants.fit(data, setup, name, "C", rank="full")
+        points += variants.best_so_far(_ERROR.title, name, result)
+        points += _spectrum(name, result.circuit_covariance)
+    points += variants.flat(_ERROR.title, NO_FIT, (1, variants.ITERATIONS), variants.level(data))
+    return points + _spectrum(TRUTH, data.matrix)
+
+
+def _spectrum(series: str, matrix: pd.DataFrame | None) -> list[Point]:
+    values = np.maximum(np.linalg.eigvalsh(np.asarray(matrix))[::-1], ZERO)
+    return [(_SPECTRUM.title, series, place, value) for place, value in enumerate(values.tolist(), 1)]
+
+
+def _finding(curves: Curves, setup: Setup) -> str:
+    errors = {name: curves.last(_ERROR.title, name) for name in VARIANTS}
+    smallest = {name: curves.last(_SPECTRUM.title, name) for name in VARIANTS}
+    level = curves.last(_ERROR.title, NO_FIT)
+    held = {name: error <= variants.LEARNED * level for name, error in errors.items()}
+    return (
+        f"{variants.verdict(held)} Zero correlations would miss by {level:.2g}; the fits end at "
+        f"{variants.by_variant(errors)}. The smallest eigenvalue, truly {SMALLEST_EIGENVALUE:g}, comes "
+        f"out at {variants.by_variant(smallest)}."
+    )
+
+
+EXPERIMENT = Experiment(
+    title="Near-singular",
+    claim="The C-Estimator converges stably on a nearly singular matrix.",
+    setup=f"C learns, at full rank, a matrix with random eigenvectors and eigenvalues from 1 to "
+    f"{SMALLEST_EIGENVALUE:g}. The eigenvalues shown are those of the circuit's own matrix.",
+    size=Parameter("Assets", 6, 2, 16),
+    runs=RUNS,
+    uses_data=False,
+    trials=_trials,
+    panels=lambda size: [_ERROR, _SPECTRUM],
+    finding=_finding,
+)
