@@ -122,6 +122,19 @@ def empty_matrix(assets: Sequence[str]) -> Dataset:
     return Dataset("correlation", pd.DataFrame(values, labels, labels), notes=notes, name="Typed matrix")
 
 
+def read_number(text: str) -> float:
+    """A typed number, with either decimal mark and perhaps a percent sign; NaN for a blank."""
+    if not (typed := text.strip()):
+        return math.nan
+    try:
+        value = float(typed.removesuffix("%").replace(",", ".").replace("−", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"“{typed}” is not a number. Type one such as 0.35 or 35%.")
+    return value / 100 if typed.endswith("%") else value
+
+
 def _describe(typed: Mapping[Pair, float], scaled: list[str], added: list[str]) -> list[str]:
     notes = [f"Added by hand: {listing(added)}."] if added else []
     if scaled:

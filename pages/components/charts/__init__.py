@@ -1,0 +1,1 @@
+"""Plotly figures. Each takes finished numbers, and none calls the engine."""

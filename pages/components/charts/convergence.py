@@ -1,0 +1,41 @@
+"""Loss and errors against the iteration, on a log scale."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from pages.components.charts.style import BLUE, GREY, ORANGE, chart
+
+_CURVES = {
+    "loss": ("Loss", GREY),
+    "known_error": ("Error on known", BLUE),
+    "masked_error": ("Error on masked", ORANGE),
+}
+_DASHES = ("dot", "dash", "dashdot", "longdash")
+_MOST_POINTS = 500
+
+
+def convergence(history: pd.DataFrame, earlier: Mapping[str, pd.DataFrame]) -> go.Figure:
+    figure = chart("Iteration", "Loss, and mean error in correlation", log_y=True, hovermode="x unified")
+    _add(figure, history, "", {"width": 2.2})
+    for k, (name, other) in enumerate(earlier.items()):
+        _add(figure, other, f" ({name.partition(':')[0]})", {"width": 1.4, "dash": _DASHES[k % len(_DASHES)]})
+    if not figure.data:
+        figure.update_layout(xaxis_range=[0, 100], yaxis_range=[-2, 1])
+    return figure
+
+
+def _add(figure: go.Figure, history: pd.DataFrame, suffix: str, line: dict[str, object]) -> None:
+    # Counting from the end keeps the last step.
+    shown = history.iloc[:: -1 - len(history) // _MOST_POINTS].iloc[::-1]
+    for column, (name, colour) in _CURVES.items():
+        if column in shown and shown[column].notna().any():
+            figure.add_scatter(
+                x=shown["iteration"],
+                y=shown[column],
+                name=name + suffix,
+                mode="lines" if len(shown) > 1 else "markers",
+                line={"color": colour, **line},
+                hovertemplate="%{y:.3g}",
+            )

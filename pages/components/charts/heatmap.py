@@ -1,0 +1,145 @@
+"""A labelled matrix in colour, with chosen cells outlined."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from cpce_core.arrays import Bools
+from pages.components.charts.style import DIVERGING
+from pages.components.text import chart_text, shorten
+
+COLOUR_BAR = 56
+"""Pixels to the right of the cells."""
+LONGEST_LABEL = 16
+MOST_SHOWN = 600
+"""Beyond this many assets, a cell is smaller than a pixel and the browser only slows down."""
+MOST_OUTLINED, MOST_LABELS = 70, 36
+
+
+def label_margin(labels: Iterable[str]) -> int:
+    """Pixels for the labels, to the left of the cells and above them."""
+    return max(34, 8 + round(6.6 * min(LONGEST_LABEL, max(len(str(label)) for label in labels))))
+
+
+def heatmap(
+    matrix: pd.DataFrame,
+    quantity: str,
+    *,
+    limit: float | None = None,
+    number: str = ".3g",
+    signed: bool = True,
+    outlines: Sequence[tuple[Bools, str]] = (),
+    details: Sequence[tuple[Bools, Mapping[str, Any]]] = (),
+) -> go.Figure:
+    """Colours run from −`limit` (or 0, if not `signed`) to `limit`, by default the largest value.
+
+    `outlines` pairs cells with a colour. `details` pairs cells with lines for their hover text: each line
+    has a `{}` for each of the matrices that it maps to.
+    """
+    matrix = matrix.iloc[:MOST_SHOWN, :MOST_SHOWN]
+    values = matrix.to_numpy(dtype=float)
+    rows, columns = ([chart_text(label) for label in axis] for axis in matrix.axes)
+    limit = limit or float(np.abs(np.nan_to_num(values)).max()) or 1.0
+    colours = [f"rgba{colour}" for colour in DIVERGING[0 if signed else 2 :]]
+    bar = {"thickness": 10, "len": 0.7, "x": 1.0, "xpad": 10, "tickfont": {"size": 11}, "exponentformat": "e"}
+    margin = label_margin([*matrix.index, *matrix.columns])
+    square = len(rows) == len(columns)
+    figure = go.Figure(
+        layout={
+            "xaxis": _axis(matrix.columns, columns)
+            | {"side": "top", "tickangle": -90, "constraintoward": "left"},
+            "yaxis": _axis(matrix.index, rows)
+            | {"range": [len(rows) - 0.5, -0.5], "constraintoward": "top", "scaleanchor": square and "x"},
+            "coloraxis": {"colorscale": colours, "cmin": -limit * signed, "cmax": limit, "colorbar": bar},
+            "margin": {"l": margin, "t": margin, "r": COLOUR_BAR, "b": 2},
+            "showlegend": False,
+        }
+    )
+    rest = np.ones(values.shape, dtype=bool)
+    for cells, _ in details:
+        rest &= ~cells
+    gap = int(max(values.shape) <= MOST_OUTLINED)
+    for cells, lines in [(rest, {}), *details]:
+        if cells.any():
+            text, extra = _hover(lines)
+            figure.add_heatmap(
+                z=np.where(cells, values, np.nan).astype(np.float32),
+                x=columns,
+                y=rows,
+                coloraxis="coloraxis",
+                xgap=gap,
+                ygap=gap,
+                hoverongaps=False,
+                customdata=extra,
+                hovertemplate=f"<b>%{{y}} / %{{x}}</b><br>{quantity} %{{z:{number}}}{text}<extra></extra>",
+            )
+    _write_values(figure, values, rows, columns, number)
+    if len(rows) <= MOST_OUTLINED:
+        for cells, colour in outlines:
+            _outline(figure, cells, colour)
+    return figure
+
+
+def _axis(labels: pd.Index, categories: list[str]) -> dict[str, Any]:
+    every = -(-len(labels) // MOST_LABELS)
+    return {
+        "type": "category",
+        "categoryarray": categories,
+        "range": [-0.5, len(labels) - 0.5],
+        "dtick": every if every == 1 else None,
+        "nticks": MOST_LABELS,
+        "labelalias": {
+            category: chart_text(shorten(label, LONGEST_LABEL))
+            for label, category in zip(map(str, labels), categories, strict=True)
+            if len(label) > LONGEST_LABEL
+        },
+        "tickfont": {"size": 11},
+        "showgrid": False,
+        "automargin": False,
+        "constrain": "domain",
+    }
+
+
+def _hover(lines: Mapping[str, Any]) -> tuple[str, np.ndarray | None]:
+    text, layers = "", []
+    for line, matrices in lines.items():
+        slots = [f"%{{customdata[{len(layers) + k}]:.3f}}" for k in range(len(matrices))]
+        text += "<br>" + line.format(*slots)
+        layers += matrices
+    return text, np.dstack(layers).astype(np.float32) if layers else None
+
+
+def _write_values(
+    figure: go.Figure, values: np.ndarray, rows: list[str], columns: list[str], number: str
+) -> None:
+    """As a trace of its own, whose text takes the theme's colour, and only where there is room."""
+    n, decimals = max(values.shape), number.endswith("f")
+    if n > (22 if decimals else 7):
+        return
+    i, j = np.nonzero(~np.isnan(values))
+    text = [format(value, ".2f" if decimals else ".3g") for value in values[i, j]]
+    if n > 12:
+        text = [word.replace("1.00", "1").replace("-0.", "-.").removeprefix("0") for word in text]
+    figure.add_scatter(
+        x=[columns[k] for k in j],
+        y=[rows[k] for k in i],
+        text=text,
+        mode="text",
+        textfont={"size": 9 if n > 12 else 12},
+        hoverinfo="skip",
+    )
+
+
+def _outline(figure: go.Figure, cells: Bools, colour: str) -> None:
+    """One path for all the cells, which draws far faster than a shape each."""
+    path = "".join(
+        f"M{j - 0.43:.2f},{i - 0.43:.2f}H{j + 0.43:.2f}V{i + 0.43:.2f}H{j - 0.43:.2f}Z"
+        for i, j in np.argwhere(cells)
+    )
+    if path:
+        figure.add_shape(
+            type="path", path=path, line={"color": colour, "width": 1.5 if len(cells) < 30 else 0.8}
+        )

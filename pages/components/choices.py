@@ -1,0 +1,66 @@
+"""The settings as the sidebar holds them, and as the engine takes them."""
+
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from cpce_core import InputError
+from cpce_core.backends import FAKE_DEVICES
+from cpce_core.settings import Settings
+from pages.components.draft import digest
+
+DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Settings)} | {
+    "device": FAKE_DEVICES[0],
+    "rank_number": 4,
+    "ridge": None,
+    "c_number": None,
+    "c_matrix": None,
+}
+"""Here `rank` may also be "number", `regularization` "number" or "matrix", and an automatic `ridge` is None."""
+
+_WITHOUT_CIRCUIT = ("estimator", "seed", "annualize", "repair_out_of_range")
+
+
+def keywords(choices: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `complete` and `plan`. A control that is out of sight has no effect."""
+    if choices["estimator"] == "max-determinant":
+        return {name: choices[name] for name in _WITHOUT_CIRCUIT}
+    chosen = {field.name: choices[field.name] for field in fields(Settings)}
+    if chosen["rank"] == "number":
+        chosen["rank"] = choices["rank_number"]
+    if (own := chosen["regularization"]) in ("number", "matrix"):
+        chosen["regularization"] = choices[f"c_{own}"]
+        if chosen["regularization"] is None:
+            raise InputError(
+                f"Give your {own} for c in the sidebar.", option="regularization", choices=["auto"]
+            )
+    if chosen["ridge"] is None:
+        chosen["ridge"] = "auto"
+    if chosen["backend"] != "qiskit.aer" or not chosen["noise"]:
+        chosen["noise"] = None
+    if chosen["backend"] == "qiskit.remote":
+        chosen["device"] = choices["device"]
+    return chosen
+
+
+def from_settings(settings: Settings) -> dict[str, Any]:
+    """The inverse of `keywords`, for a reopened workbook."""
+    choices = DEFAULTS | {field.name: getattr(settings, field.name) for field in fields(Settings)}
+    if not isinstance(settings.rank, str):
+        choices |= {"rank": "number", "rank_number": int(settings.rank)}
+    if not isinstance(c := settings.regularization, str):
+        own = "number" if pd.api.types.is_scalar(c) else "matrix"
+        choices |= {"regularization": own, f"c_{own}": c if own == "number" else pd.DataFrame(c)}
+    return choices | {"ridge": None if settings.ridge == "auto" else float(settings.ridge)}
+
+
+def key(choices: dict[str, Any]) -> str:
+    """Equal for choices that give the same fit."""
+    try:
+        chosen = keywords(choices)
+    except InputError:
+        return "incomplete"
+    if isinstance(c := chosen.get("regularization"), pd.DataFrame):
+        chosen["regularization"] = c.to_csv()
+    return digest(repr(chosen).encode())

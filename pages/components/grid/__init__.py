@@ -1,0 +1,78 @@
+"""The matrix that takes clicks, drags and typing.
+
+Plotly's heatmap reports no clicks to Streamlit, and cannot be typed into, so this one is drawn on a canvas.
+"""
+
+import base64
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import streamlit as st
+
+from cpce_core.arrays import to_correlation
+from pages.components.charts.heatmap import COLOUR_BAR, LONGEST_LABEL, label_margin
+from pages.components.charts.style import DIVERGING
+from pages.components.draft import Draft
+
+KEY = "grid"
+KNOWN, UNKNOWN, MASKED, LOCKED = range(4)
+_HERE = Path(__file__).parent
+_mount = st.components.v2.component(
+    "cpce_grid",
+    html=(_HERE / "grid.html").read_text("utf-8"),
+    css=(_HERE / "grid.css").read_text("utf-8"),
+    js="\n".join((_HERE / name).read_text("utf-8") for name in ("painting.js", "grid.js")),
+)
+
+
+@dataclass(frozen=True)
+class Gesture:
+    """Something done to the block of cells between some rows and some columns."""
+
+    action: str
+    """"mask", "unmask", "lock", "unlock" or "type"."""
+    rows: list[str]
+    columns: list[str]
+    text: str = ""
+    """What was typed; empty to clear."""
+
+
+def grid(
+    draft: Draft, order: list[str], tool: str, covariances: bool, scale: float, act: Callable[[Gesture], None]
+) -> None:
+    """Show these assets of the draft. `scale` multiplies variances, and `act` receives each gesture once."""
+    at = draft.labels.get_indexer(order)
+    cells = np.ix_(at, at)
+    matrix = draft.data.matrix.to_numpy()[cells]
+    states = np.select(
+        [np.isnan(matrix), draft.mask[cells], draft.locked[cells]], [UNKNOWN, MASKED, LOCKED], KNOWN
+    )
+
+    def receive() -> None:
+        # Streamlit merges quick changes into one rerun, so the browser repeats a gesture until it is seen.
+        for gesture in st.session_state[KEY].get("gestures") or []:
+            if gesture["id"] > st.session_state.get("grid_seen", 0):
+                st.session_state["grid_seen"] = gesture["id"]
+                act(Gesture(gesture["action"], gesture["rows"], gesture["columns"], gesture.get("text", "")))
+
+    shown = {
+        "labels": order,
+        "correlations": _packed(to_correlation(matrix).astype("<f4")),
+        "states": _packed(states.astype(np.uint8)),
+        "volatilities": np.sqrt(np.diag(matrix) * scale).tolist(),
+        "unitless": draft.data.kind == "correlation",
+        "covariances": covariances,
+        "tool": tool,
+        "seen": st.session_state.get("grid_seen", 0),
+        "margin": label_margin(order),
+        "gutter": COLOUR_BAR,
+        "longest": LONGEST_LABEL,
+        "scale": DIVERGING,
+    }
+    _mount(key=KEY, data=shown, on_gestures_change=receive)
+
+
+def _packed(values: np.ndarray) -> str:
+    return base64.b64encode(values.tobytes()).decode()

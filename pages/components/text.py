@@ -1,0 +1,44 @@
+"""Words and numbers for the screen. Names come from users' files, so they must never be read as markup."""
+
+import html
+import math
+import re
+from collections.abc import Iterable
+
+_JOINER = "\u2060"
+# Streamlit finds icons, links and arrows after it has removed Markdown's escapes.
+_LATE_MARKUP = re.compile(r"(:(?=\S)|@|www(?=\.)|[-<>~](?=[->=]))", re.IGNORECASE)
+
+
+def plain(text: object) -> str:
+    """Markdown that shows the text as it is, on one line."""
+    broken = _LATE_MARKUP.sub(rf"\1{_JOINER}", " ".join(str(text).split()))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", broken)
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {plain(line)}" for line in lines)
+
+
+def chart_text(text: object) -> str:
+    """Plotly reads a subset of HTML in every label."""
+    return html.escape(str(text), quote=False)
+
+
+def shorten(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def figure(value: object) -> str:
+    """An error or an eigenvalue in correlation units; a dash where there is none."""
+    if not isinstance(value, int | float) or math.isnan(value):
+        return "–"
+    if abs(value) < 1e-12:
+        return "0"
+    return f"{value:.3f}" if abs(value) >= 0.001 else f"{value:.0e}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"

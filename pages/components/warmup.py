@@ -1,0 +1,27 @@
+"""Pay for slow imports and compilation while the user is still reading the first screen."""
+
+import threading
+
+import streamlit as st
+
+import cpce_core as cpce
+from cpce_core.evaluation import versus_ledoit_wolf
+from pages.components.problems import Problem
+
+
+@st.cache_resource(show_spinner=False)
+def warm_up() -> threading.Thread:
+    thread = threading.Thread(target=_rehearse, name="cpce-warm-up", daemon=True)
+    thread.start()
+    return thread
+
+
+def _rehearse() -> None:
+    try:
+        data = cpce.load_sample()
+        mask = cpce.random_mask(data.matrix, 0.3)
+        for estimator in ("E", "C"):
+            versus_ledoit_wolf(cpce.complete(data, estimator, rank=2, ridge=0.1, max_iterations=2, mask=mask))
+    except Exception as error:
+        # Only logged: the user's own run will meet the same fault, and report it.
+        Problem.of(error)

@@ -1,0 +1,69 @@
+"""The analyst's names for the engine's options."""
+
+from cpce_core.narration import PRESET_NAMES
+
+READING = {
+    "sheet": "Sheet",
+    "cell_range": "Cell range",
+    "encoding": "Encoding",
+    "separator": "Separator",
+    "decimal": "Decimal mark",
+    "date_order": "Date order",
+    "price_field": "Price column",
+    "bad_cells": "Text among numbers",
+    "kind": "Contents",
+    "units": "Units",
+    "assets": "Assets",
+    "start": "First date",
+    "end": "Last date",
+    "return_type": "Return type",
+    "frequency": "Frequency",
+    "periods_per_year": "Periods a year",
+    "jumps": "100× jumps",
+    "duplicate_dates": "Repeated dates",
+    "estimate": "Classical estimate",
+    "shrinkage": "Shrinkage weight",
+    "half_life": "Half-life, periods",
+    "min_overlap": "Minimum overlap",
+}
+
+SETTINGS: dict[str, dict[str, str]] = {
+    "preset": PRESET_NAMES,
+    "estimator": {"E": "E-Estimator", "C": "C-Estimator", "max-determinant": "Maximum determinant"},
+    "regularization": {
+        "auto": "Automatic",
+        "dominance": "Dominance bound",
+        "full-range": "Full range",
+        "number": "My own number",
+        "matrix": "My own matrix",
+    },
+    "rank": {"auto": "Automatic", "full": "Full", "number": "Fixed"},
+    "backend": {
+        "native": "Built-in simulator",
+        "lightning.qubit": "PennyLane lightning.qubit",
+        "default.qubit": "PennyLane default.qubit",
+        "qiskit.aer": "Qiskit Aer (shots)",
+        "qiskit.remote": "Qiskit device (shots)",
+    },
+    "ansatz": {"auto": "Automatic", "hub": "Hub", "brickwork": "Brickwork", "ring": "Ring"},
+    "training": {
+        "exact": "Exactly, then measure",
+        "spsa": "On shots, by SPSA",
+        "parameter-shift": "On shots, by parameter shift",
+    },
+}
+
+PAIR = {"row": "Asset", "column": "Other asset"}
+
+
+def remedy(name: str, value: object) -> str:
+    """The label of a button that gives a setting this value."""
+    if name == "repair_out_of_range":
+        return "Move them to the nearest valid values"
+    shown = SETTINGS.get(name, {}).get(str(value), "Automatic" if value in (None, "auto") else value)
+    return f"Set {name.replace('_', ' ')} to {shown}"
+
+
+def period(frequency: str | None, annualised: bool) -> str:
+    """The period that variances and volatilities are for."""
+    return "annualised" if annualised else frequency or "as given"

@@ -1,0 +1,95 @@
+"""Below the matrices: convergence, the notes, and tables of the cells that were filled or moved."""
+
+import pandas as pd
+import streamlit as st
+
+from cpce_core import Result
+from pages.components import wording
+from pages.components.charts.convergence import convergence
+from pages.components.charts.style import show
+from pages.components.text import bullets
+from pages.components.workbench.outcome import overlaid
+from pages.components.workspace import Run, Workspace
+
+_FILLED = {
+    "correlation": ("Correlation", "The filled value."),
+    "low": ("90% low", "The interval is calibrated on known entries that were held out."),
+    "high": ("90% high", "The interval is calibrated on known entries that were held out."),
+    "valid_low": (
+        "Valid from",
+        "The lowest value that keeps the matrix valid, with all other cells as they are.",
+    ),
+    "valid_high": (
+        "Valid to",
+        "The highest value that keeps the matrix valid, with all other cells as they are.",
+    ),
+    "truth": ("True value", "What the masked cell held."),
+    "error": ("Error", "The filled value minus the true one."),
+    "standard_error": ("Shot noise", "The standard error that comes from sampling the circuit."),
+}
+_MOVED = {
+    "before": ("Given", "The correlation in the input."),
+    "after": ("Now", "The correlation in the nearest valid matrix."),
+    "change": ("Change", "Lock a cell to keep it from moving."),
+}
+
+
+def details(space: Workspace, run: Run) -> None:
+    result = run.result
+    if len(result.moved):
+        st.subheader("Moved cells", anchor=False)
+        st.caption(
+            "No valid matrix holds all the known entries, so these correlations moved. Largest move first."
+        )
+        moved = result.moved.assign(change=result.moved["after"] - result.moved["before"])
+        _table(moved.sort_values("change", key=abs, ascending=False), _MOVED)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        _convergence(space, run)
+    with right:
+        st.subheader("Notes", anchor=False)
+        own = [note for note in result.notes if note not in result.data.notes]
+        st.markdown(bullets([*own, run.reference.note]))
+    if len(result.filled):
+        _filled(result)
+
+
+def _convergence(space: Workspace, run: Run) -> None:
+    st.subheader("Convergence", anchor=False)
+    earlier = [name for name in space.curves if name != run.name]
+    if run.result.history.empty and not earlier:
+        st.caption("No circuit was trained.")
+        return
+    show(convergence(run.result.history, overlaid(space)), "convergence", 320)
+    st.caption("The errors are the circuit's own, before the known entries are restored.")
+    st.session_state["overlay"] = [name for name in overlaid(space) if name in earlier]
+    st.multiselect(
+        "Overlay earlier runs",
+        earlier,
+        key="overlay",
+        persist_state="session",
+        placeholder="Choose runs" if earlier else "None yet",
+        disabled=not earlier,
+        help="Draw their curves beside this run's, and beside the next one's as it trains.",
+    )
+
+
+def _filled(result: Result) -> None:
+    st.subheader("Filled cells", anchor=False)
+    st.caption("As correlations. Click a heading to sort.")
+    filled = result.filled.assign(error=result.filled["correlation"] - result.filled["truth"])
+    _table(filled.dropna(axis=1, how="all"), _FILLED)
+
+
+def _table(pairs: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> None:
+    numbers = {
+        name: st.column_config.NumberColumn(title, help=about, format="%.4f")
+        for name, (title, about) in columns.items()
+        if name in pairs
+    }
+    st.dataframe(
+        pairs[[*wording.PAIR, *numbers]],
+        hide_index=True,
+        column_config=wording.PAIR | numbers,
+        placeholder="",
+    )

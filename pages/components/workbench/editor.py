@@ -1,0 +1,226 @@
+"""The left half of the Workbench: the input matrix, its tools, and the Complete button."""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import streamlit as st
+
+from cpce_core import InputError
+from cpce_core.circuits import LayeredCircuit
+from cpce_core.data.editing import read_number
+from cpce_core.planning import Plan
+from pages.components import wording
+from pages.components.charts.heatmap import MOST_SHOWN
+from pages.components.controls import safely, switch
+from pages.components.draft import Draft
+from pages.components.grid import Gesture, grid
+from pages.components.problems import Problem
+from pages.components.regularization import SETTING_NAMES, c_matrix
+from pages.components.text import duration, plain, shorten
+from pages.components.workbench.gestures import perform
+from pages.components.workspace import Workspace
+
+_HINTS = {
+    "Mask": "Click a cell, or drag over a block, to mask or unmask it. Hatched cells are masked.",
+    "Type": "Click a cell and type; leave it blank to make it unknown. Drag and press Delete to clear a block.",
+    "Lock": "Click or drag to lock cells (dark corner). They never move, even if others contradict them.",
+}
+_SLOW_STATE = 5e7
+"""Angles × amplitudes from which a fit takes minutes."""
+
+
+def input_pane(space: Workspace, planned: Plan | Problem | None) -> None:
+    draft, plan = space.draft, planned if isinstance(planned, Plan) else None
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.header(plain(shorten(draft.data.name, 30)), anchor=False)
+        st.button(
+            "Complete",
+            key="complete",
+            type="primary",
+            icon=":material/play_arrow:",
+            on_click=safely(space.complete),
+            disabled=isinstance(planned, Problem) or "fit" in space.jobs or "load" in space.jobs,
+            width=140,
+            help="Fill every masked and unknown cell.",
+        )
+    _figures(draft, plan)
+    with st.container():
+        if plan:
+            _cost(plan)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        tool = switch("Tool", "tool", list(_HINTS), "What a click on the matrix does.")
+        st.button(
+            "Undo",
+            icon=":material/undo:",
+            type="tertiary",
+            on_click=space.undo,
+            disabled=not space.past,
+            help="Take back the last change to the data, the mask or the locks.",
+        )
+        st.space("stretch")
+        with st.popover("View"):
+            _view_options()
+        with st.popover("Assets", key="assets_menu", on_change="rerun"):
+            if st.session_state["assets_menu"]:
+                _subset(space)
+                _new_asset(space)
+    _matrix(space, tool)
+    if plan:
+        _regularization(plan)
+
+
+def display_order(draft: Draft) -> list[str]:
+    return (draft.clustered if st.session_state.get("clustered") else list(draft.labels))[:MOST_SHOWN]
+
+
+def _scale(space: Workspace) -> float:
+    return (space.choices["annualize"] and space.draft.data.periods_per_year) or 1.0
+
+
+def _period(space: Workspace) -> str:
+    return wording.period(space.draft.data.frequency, _scale(space) != 1)
+
+
+def _figures(draft: Draft, plan: Plan | None) -> None:
+    counts = draft.counts
+    with st.container(horizontal=True, horizontal_alignment="distribute", key="input_figures", gap="xsmall"):
+        st.metric("Assets", f"{len(draft.labels):,}", width="content")
+        st.metric("Masked", f"{counts['masked']:,}", width="content", help="Pairs hidden, to score the fill.")
+        st.metric("Unknown", f"{counts['unknown']:,}", width="content", help="Pairs that the data lacks.")
+        at_most = " Choosing the rank may make the circuit smaller." if plan and plan.rank_may_shrink else ""
+        for label, count, about in (
+            ("Qubits", plan and plan.circuit.qubits, "The width of the circuit that will be trained."),
+            ("Depth", plan and plan.circuit.depth, "The longest chain of gates in it."),
+            ("Observables", plan and len(plan.circuit.observables), "The numbers that are read from it."),
+        ):
+            st.metric(label, f"{count:,}" if count else "–", width="content", help=about + at_most)
+
+
+def _cost(plan: Plan) -> None:
+    circuit = plan.circuit
+    if plan.jobs:
+        st.caption(
+            f":material/schedule: Sampling takes up to {plan.jobs:,} job{'s' * (plan.jobs != 1)} and about "
+            f"{duration(plan.sampling_seconds)}, without any queue."
+        )
+    if isinstance(circuit, LayeredCircuit) and circuit.n_angles * 2**circuit.qubits > _SLOW_STATE:
+        st.caption(
+            f":material/schedule: Simulating {circuit.qubits} qubits is slow. Stop keeps the best so far."
+        )
+
+
+def _view_options() -> None:
+    st.toggle(
+        "Cluster order",
+        key="clustered",
+        persist_state="session",
+        help="Put similar assets side by side, on screen only. Downloads keep the data's order.",
+    )
+    st.toggle(
+        "Input as covariances",
+        key="covariances",
+        persist_state="session",
+        help="Show and type covariances, with variances on the diagonal. Colours still show correlation.",
+    )
+    st.toggle(
+        "Only the filled cells of the result",
+        key="only_filled",
+        persist_state="session",
+        help="Blank out the known cells, which is the clearest view of a large matrix.",
+    )
+
+
+def _matrix(space: Workspace, tool: str) -> None:
+    draft, scale, covariances = space.draft, _scale(space), bool(st.session_state.get("covariances"))
+
+    def act(gesture: Gesture) -> None:
+        safely(lambda: space.change(perform(space.draft, gesture, covariances, scale)))()
+
+    grid(draft, display_order(draft), tool.lower(), covariances, scale, act)
+    shown = f"Correlations, with {_period(space)} volatility on the diagonal."
+    if draft.data.frequency is None:
+        shown = "Correlations, with volatility on the diagonal."
+    if covariances or draft.data.kind == "correlation":
+        shown = f"Covariances, {_period(space)}." if covariances else "Correlations."
+    cut = f" Only the first {MOST_SHOWN} assets are drawn." if len(draft.labels) > MOST_SHOWN else ""
+    st.caption(f"{_HINTS[tool]} {shown}{cut}")
+
+
+def _subset(space: Workspace) -> None:
+    def keep(assets: list[str]) -> None:
+        if len(assets) == 1:
+            raise InputError("Choose two or more assets, or none to keep them all.")
+        space.change(space.draft.with_edits(replace(space.draft.edits, kept=tuple(assets))))
+
+    edits = space.draft.edits
+    everything = list(dict.fromkeys([*space.draft.loaded.matrix.index, *edits.added]))
+    with st.form("subset_form", border=False, width=420):
+        key = f"subset {hash((edits.kept, *everything))}"
+        st.multiselect(
+            "Work on a subset",
+            everything,
+            [asset for asset in edits.kept if asset in everything],
+            key=key,
+            placeholder="All assets",
+            help="Only these are shown, completed and exported. Clear the list to have them all back.",
+        )
+        st.form_submit_button("Use these assets", on_click=safely(lambda: keep(st.session_state[key])))
+
+
+def _new_asset(space: Workspace) -> None:
+    state, draft = st.session_state, space.draft
+    unitless = draft.data.kind == "correlation"
+
+    def add() -> None:
+        links = {
+            other: read_number(state[f"new_correlation_{k}"])
+            for k in range(_LINKS)
+            if (other := state[f"new_partner_{k}"])
+        }
+        if not links or any(map(math.isnan, links.values())):
+            raise InputError("Give a correlation for each asset that you chose, and choose at least one.")
+        volatility = 1.0 if unitless else read_number(state["new_volatility"]) / _scale(space) ** 0.5
+        edits = space.draft.edits.with_asset(space.draft.loaded, state["new_name"], volatility, links)
+        space.change(space.draft.with_edits(edits))
+        state["assets_menu"] = False
+
+    with st.form("asset_form", width=420):
+        left, right = st.columns(2)
+        left.text_input("Add an asset", key="new_name", placeholder="Name", help="It joins as the last row.")
+        right.text_input(
+            f"Volatility, {_period(space)}",
+            key="new_volatility",
+            placeholder="Not needed" if unitless else "Such as 2% or 0.02",
+            disabled=unitless,
+            help="In the same units as the matrix's diagonal.",
+        )
+        for k in range(_LINKS):
+            label: Literal["collapsed", "visible"] = "collapsed" if k else "visible"
+            left.selectbox(
+                "Known with",
+                list(draft.labels),
+                None,
+                key=f"new_partner_{k}",
+                placeholder="Asset",
+                label_visibility=label,
+                help="An asset whose correlation with the new one you know. More can be typed into the matrix.",
+            )
+            right.text_input(
+                "Correlation", key=f"new_correlation_{k}", label_visibility=label, help="From −1 to 1."
+            )
+        st.form_submit_button("Add the asset", on_click=safely(add))
+
+
+_LINKS = 3
+
+
+def _regularization(plan: Plan) -> None:
+    title = (
+        f"Regularization c: {SETTING_NAMES[plan.setting]}. The bound reaches a mean correlation of "
+        f"{plan.ceiling:.2g}; your data has {plan.level:.2g}."
+    )
+    with st.expander(title, key="c_open", on_change="rerun"):
+        if st.session_state["c_open"]:
+            st.caption(plain(plan.note))
+            c_matrix(plan.regularization, "planned_c")

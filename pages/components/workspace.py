@@ -1,0 +1,227 @@
+"""Everything that one browser session works on. It outlives reruns and page changes; widgets only mirror it."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+import cpce_core as cpce
+from cpce_core import Dataset, Result
+from cpce_core.evaluation import Comparison, Reference, WalkForward, versus_ledoit_wolf
+from cpce_core.export import Saved
+from cpce_core.planning import Plan
+from pages.components import choices
+from pages.components.draft import Draft
+from pages.components.jobs import Job
+from pages.components.problems import Problem
+from pages.components.sources import Source
+
+T = TypeVar("T")
+OPENING_MASK_PERCENT = 30
+UNDO_STEPS, EARLIER_RUNS = 20, 8
+QUICK_SECONDS = 0.25
+"""Work that ends within this needs no progress bar."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    result: Result
+    reference: Reference
+    draft: Draft
+    choices_key: str
+    number: int
+
+    @property
+    def name(self) -> str:
+        return f"Run {self.number}: {self.result.summary['method']}"
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence(Generic[T]):
+    """A finished evaluation, and what it was made from."""
+
+    value: T
+    draft: Draft
+    run: Run | None = None
+
+
+@dataclass(eq=False)
+class Workspace:
+    draft: Draft
+    source: Source
+    """The last source asked for. It differs from the draft's while it loads, or if it failed to."""
+    choices: dict[str, Any] = field(default_factory=lambda: dict(choices.DEFAULTS))
+    past: list[Draft] = field(default_factory=list)
+    run: Run | None = None
+    curves: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """The history of each recent run, by its name."""
+    comparison: Evidence[Comparison] | None = None
+    walk_forward: Evidence[WalkForward] | None = None
+    experiments: dict[str, Any] = field(default_factory=dict)
+    jobs: dict[str, tuple[Job, Callable[[Any], None]]] = field(default_factory=dict)
+    problems: dict[str, Problem] = field(default_factory=dict)
+    """Why the last job of each kind failed."""
+    messages: list[str] = field(default_factory=list)
+    """Waiting to be shown once."""
+    _planned: tuple[tuple[str, str], Plan | Problem | None] | None = None
+
+    def change(self, draft: Draft) -> None:
+        self.past = [*self.past, self.draft][-UNDO_STEPS:]
+        self.draft = draft
+
+    def undo(self) -> None:
+        if self.past:
+            self.draft = self.past.pop()
+            self.keep_data()
+
+    def keep_data(self) -> None:
+        """Give up on a source that failed to load."""
+        self.source = self.draft.source
+        self.problems.pop("load", None)
+
+    def job(self, kind: str) -> Job | None:
+        entry = self.jobs.get(kind)
+        return entry[0] if entry else None
+
+    def start(self, kind: str, title: str, work: Callable[[Job], T], keep: Callable[[T], None]) -> None:
+        """Run `work` in the background, in place of any job of this kind. `keep` receives its value."""
+        if earlier := self.job(kind):
+            earlier.stop()
+        self.problems.pop(kind, None)
+        job = Job(title, work, _browser_gone(), heavy=kind != "load")
+        self.jobs[kind] = (job, keep)
+        job.wait(QUICK_SECONDS if kind == "load" else QUICK_SECONDS / 5)
+
+    def collect(self) -> None:
+        """Take in the jobs that have ended. One that failed changes nothing but `problems`."""
+        for kind, (job, keep) in list(self.jobs.items()):
+            if job.wait() and self.jobs.pop(kind, None):
+                if job.problem:
+                    self.problems[kind] = job.problem
+                elif job.value is not None:
+                    keep(job.value)
+                elif kind == "load":
+                    self.keep_data()
+
+    def load(self, source: Source, *, again: bool = False) -> None:
+        """Read a source. With `again`, the mask, locks and edits stay."""
+
+        def keep(loaded: Dataset | tuple[Saved, Reference]) -> None:
+            if not isinstance(loaded, Dataset):
+                self._reopen(source, *loaded)
+                return
+            self.change(self.draft.reread(source, loaded) if again else _first_draft(source, loaded))
+            if loaded.periods_per_year is None:
+                self.choices["annualize"] = False
+
+        def read(job: Job) -> Dataset | tuple[Saved, Reference]:
+            found = source.read(job)
+            return found if isinstance(found, Dataset) else (found, versus_ledoit_wolf(found.result))
+
+        self.source = source
+        self.start("load", "Fetching prices" if source.kind == "tickers" else "Reading the data", read, keep)
+
+    def read_again(self, **options: Any) -> None:
+        """Read the source with these options changed. None hands one back to the reader."""
+        source, current = self.source, self.draft.source
+        merged = {name: value for name, value in {**source.options, **options}.items() if value is not None}
+        same = (source.kind, source.text, source.files) == (current.kind, current.text, current.files)
+        self.load(replace(source, options=merged), again=same and self.draft.source.kind != "saved")
+
+    def plan(self) -> Plan | Problem | None:
+        """The circuit that Complete would train, or why it cannot; None where it needs no circuit."""
+        draft, key = self.draft, (self.draft.key, choices.key(self.choices))
+        if self._planned is None or self._planned[0] != key or key[1] == "incomplete":
+            try:
+                chosen = choices.keywords(self.choices)
+                self._planned = (key, cpce.plan(draft.data, mask=draft.mask, locked=draft.locked, **chosen))
+            except Exception as error:
+                self._planned = (key, Problem.of(error))
+            self.problems.pop("fit", None)
+        return self._planned[1]
+
+    def complete(self) -> None:
+        if isinstance(self.plan(), Problem):
+            return
+        draft, chosen, key = self.draft, choices.keywords(self.choices), choices.key(self.choices)
+
+        def fit(job: Job) -> tuple[Result, Reference]:
+            confirm = partial(job.confirm, chosen.get("device", ""))
+            result = cpce.complete(
+                draft.data,
+                mask=draft.mask,
+                locked=draft.locked,
+                on_step=job.on_step,
+                confirm=confirm,
+                **chosen,
+            )
+            return result, versus_ledoit_wolf(result)
+
+        self.start("fit", "Completing", fit, lambda done: self._keep_run(*done, draft, key))
+
+    @property
+    def stale(self) -> str:
+        """What has changed since the result was made; empty if nothing has."""
+        if self.run is None:
+            return ""
+        if self.run.draft.data_key != self.draft.data_key:
+            return "data"
+        if self.run.draft.key != self.draft.key:
+            return "mask or locks"
+        return "settings" if self.run.choices_key != choices.key(self.choices) else ""
+
+    def evidence_for(self, run: Run) -> tuple[Comparison | None, WalkForward | None]:
+        """The evaluations that belong in this run's workbook."""
+        scores, forward = self.comparison, self.walk_forward
+        return (
+            scores.value
+            if scores and scores.draft.key == run.draft.key and scores.run in (None, run)
+            else None,
+            forward.value if forward and forward.draft.data_key == run.draft.data_key else None,
+        )
+
+    def _keep_run(self, result: Result, reference: Reference, draft: Draft, key: str) -> Run:
+        self.run = Run(result, reference, draft, key, self.run.number + 1 if self.run else 1)
+        if len(result.history):
+            self.curves = dict([*self.curves.items(), (self.run.name, result.history)][-EARLIER_RUNS:])
+        return self.run
+
+    def _reopen(self, source: Source, saved: Saved, reference: Reference) -> None:
+        result, self.source = saved.result, replace(source, kind="saved")
+        self.change(Draft(self.source, result.data, hidden=result.mask, locks=result.locked))
+        self.choices = choices.from_settings(result.settings)
+        run = self._keep_run(result, reference, self.draft, choices.key(self.choices))
+        self.comparison = saved.comparison and Evidence(saved.comparison, self.draft, run)
+        self.walk_forward = saved.walk_forward and Evidence(saved.walk_forward, self.draft)
+
+
+def workspace() -> Workspace:
+    if "workspace" not in st.session_state:
+        sample = Source("sample", "stocks")
+        opened = Workspace(_first_draft(sample, _opening_sample()), sample)
+        st.session_state["workspace"] = opened
+        if linked := Source.from_query(st.query_params.to_dict()):
+            opened.load(linked)
+    return st.session_state["workspace"]
+
+
+def _first_draft(source: Source, loaded: Dataset) -> Draft:
+    """The stock sample has no gaps, so it opens with some made. A user's own data is left as it is."""
+    draft = Draft(source, loaded)
+    demonstration = source.kind == "sample" and not draft.counts["unknown"]
+    return draft.with_random_mask(OPENING_MASK_PERCENT, 0) if demonstration else draft
+
+
+@st.cache_resource(show_spinner=False)
+def _opening_sample() -> Dataset:
+    return cpce.load_sample()
+
+
+@st.cache_resource(scope="session", on_release=threading.Event.set, show_spinner=False)
+def _browser_gone() -> threading.Event:
+    """Set when the session disconnects, as on a reload or a closed tab, which stops its jobs."""
+    return threading.Event()
