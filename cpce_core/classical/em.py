@@ -9,7 +9,6 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cho_factor, cho_solve
 
 from cpce_core.arrays import Bools, Floats, to_correlation
 
@@ -19,7 +18,7 @@ TOLERANCE = 2e-4
 MAX_STEPS = 300
 _MAX_WORK = 1e12
 """Multiplications in all, about a minute's worth. A count keeps the result the same on any machine."""
-_MAX_ERAS = 40
+_MAX_ERAS = 20
 _BATCH_CELLS = 2_000_000
 
 
@@ -136,7 +135,9 @@ class _Model:
     def step(self, state: Floats) -> Floats:
         mean, scatter = state[0], state[1:]
         covariance = (1 - self.prior_share) * scatter + self.prior_share * self.prior
-        precision = cho_solve(cho_factor(covariance), np.eye(len(mean)))
+        # Cholesky also rejects an extrapolated state that is not positive definite.
+        root = np.linalg.inv(np.linalg.cholesky(covariance))
+        precision = root.T @ root
         filled = self.scores - mean
         filled *= self.seen
         spread = np.zeros_like(scatter)

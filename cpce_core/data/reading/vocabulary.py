@@ -53,8 +53,8 @@ _FIELDS = {
         "open high low pxopen pxhigh pxlow openprice highprice lowprice adjopen adjhigh adjlow bid "
         "ask pxbid pxask change dividends dividend stocksplits capitalgains openint vwap eröffnung "
         "eröffn erster hoch tief ouverture plushaut plusbas haut bas apertura abertura máximo mínimo "
-        "máxima mínima massimo minimo otwarcie najwyższy najniższy 始値 高値 安値 开盘 最高 最低 开盘价 最高价 最低价 시가 "
-        "고가 저가"
+        "máxima mínima massimo minimo otwarcie najwyższy najniższy "
+        "始値 高値 安値 开盘 最高 最低 开盘价 最高价 最低价 시가 고가 저가"
     ),
 }
 PREFERRED = ("adjusted close", "close", "price", "return")
