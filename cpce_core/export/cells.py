@@ -86,8 +86,8 @@ class Book:
             self.put(sheet, 0, column, str(label), align="right", **HEADER)
         for row, label in enumerate(frame.index, 1):
             self.put(sheet, row, 0, str(label), **HEADER)
-            cells = zip(values[row - 1].tolist(), marks[row - 1].tolist(), strict=True)
-            for column, (value, mark) in enumerate(cells, 1):
+            line = zip(values[row - 1].tolist(), marks[row - 1].tolist(), strict=True)
+            for column, (value, mark) in enumerate(line, 1):
                 if math.isfinite(value):
                     sheet.write_number(row, column, _Exact(value), styles[mark])
                 elif mark:
@@ -107,16 +107,20 @@ class Book:
         """Write a header and the rows under it. Returns the first free row."""
         looks: list[dict[str, object]] = []
         for column, (title, values) in enumerate(frame.items()):
-            self.put(sheet, top, column, str(title), text_wrap=True, valign="top", **HEADER)
-            real = values.dtype.kind == "f"
-            looks.append({"num_format": number_format(values.to_numpy(dtype=float))} if real else {})
+            side = "right" if values.dtype.kind in "fi" else "left"
+            # The indent clears the filter's button.
+            self.put(sheet, top, column, str(title), align=side, indent=2 * (side == "right"), **HEADER)
+            look: dict[str, object] = {"align": side, "indent": 2 * (side == "right")}
+            if values.dtype.kind == "f":
+                look["num_format"] = number_format(values.to_numpy(dtype=float))
+            looks.append(look)
         styles = [self.style(**look) for look in looks]
         for row, cells in enumerate(frame.itertuples(index=False, name=None), top + 1):
             for column, value in enumerate(cells):
                 if isinstance(value, float) and math.isfinite(value):
                     sheet.write_number(row, column, _Exact(value), styles[column])
                 else:
-                    self.put(sheet, row, column, value)
+                    self.put(sheet, row, column, value, **looks[column])
         return top + 1 + len(frame)
 
     def paragraph(self, sheet: Any, row: int, text: str, columns: int, width: float, **look: object) -> None:
@@ -134,7 +138,7 @@ def number_format(values: np.ndarray) -> str:
     if not sizes.size:
         return NUMBER
     typical = float(np.median(sizes))
-    if typical < 1e-5 or sizes.max() >= 1e7:
+    if min(typical, 100 * float(np.quantile(sizes, 0.02))) < 1e-5 or sizes.max() >= 1e7:
         return SCIENTIFIC
     return "#,##0." + "0" * int(np.clip(3 - math.floor(math.log10(typical)), 1, 4 if typical > 5e-3 else 7))
 
@@ -145,6 +149,6 @@ def label_width(labels: pd.Index | pd.Series) -> float:
 
 def column_widths(frame: pd.DataFrame) -> list[float]:
     return [
-        max(min(len(str(title)) + 5, 24), 13 if values.dtype.kind in "fiM" else label_width(values[:2000]))
+        max(min(len(str(title)) + 7, 28), 15 if values.dtype.kind in "fiM" else label_width(values[:2000]))
         for title, values in frame.items()
     ]

@@ -26,7 +26,7 @@ _FILLED = _PAIR | {
     "standard_error": "Shot noise (s.e.)",
 }
 _MOVED = _PAIR | {"before": "Correlation given", "after": "Correlation now", "change": "Change"}
-_TEXT_WIDTH = 130
+_TEXT_WIDTH = 100
 
 
 def workbook_bytes(
@@ -137,7 +137,8 @@ def _settings(book: Book, result: Result, reference: Reference) -> None:
         about |= {"returns": len(dates), "first": dates[0], "last": dates[-1]}
     about |= {"frequency": data.frequency, "periods_per_year": data.periods_per_year}
     cells = {"filled": len(result.filled), "moved": len(result.moved)}
-    cells |= {name: int(getattr(result, name).to_numpy().sum()) // 2 for name in ("mask", "locked")}
+    for name, chosen_cells in (("masked", result.mask), ("locked", result.locked)):
+        cells[name] = int(chosen_cells.to_numpy().sum()) // 2
     sections: dict[str, dict] = {
         "Settings": {name: "default" if value is None else value for name, value in chosen.items()},
         "Outcome": result.summary,

@@ -35,7 +35,8 @@ def _trials(setup: Setup) -> Iterator[Trial]:
 
 
 def _learn(setup: Setup, layers: int) -> list[Point]:
-    data, points = gram(setup), []
+    data = gram(setup)
+    points: list[Point] = []
     truth = variants.pairs(data.matrix)
     for name in VARIANTS:
         ansatz = "brickwork" if name == RECOMMENDED else "ring"

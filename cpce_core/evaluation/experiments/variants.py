@@ -25,7 +25,7 @@ LEARNED = 0.2
 
 
 def fit(data: Dataset, setup: Setup, variant: str, estimator: str, **options: Any) -> Result:
-    chosen = {"max_iterations": ITERATIONS, "repair_out_of_range": True} | VARIANTS[variant] | options
+    chosen = {"max_iterations": ITERATIONS, "repair_out_of_range": True, **VARIANTS[variant], **options}
     return complete(data, estimator, seed=setup.fit_seed, **chosen)
 
 

@@ -1,0 +1,250 @@
+"""Fill the unknown entries of a covariance matrix."""
+
+import argparse
+import math
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cpce_core import settings
+from cpce_core.cli.sources import add_load_flags, add_source_flags, check_outputs, given, read_data
+from cpce_core.cli.tables import read_pairs, read_scales
+from cpce_core.cli.terminal import INTERRUPTED, Terminal, flag
+from cpce_core.completion import complete
+from cpce_core.data import Dataset, block_mask, random_mask
+from cpce_core.data.report import counted
+from cpce_core.errors import InputError
+from cpce_core.evaluation import compare, versus_ledoit_wolf, walk_forward
+from cpce_core.export.csv_files import MATRICES, csv_text, named_matrix
+from cpce_core.export.files import write_file
+from cpce_core.planning import plan
+from cpce_core.result import Result, Step
+
+
+def _number_or_word(text: str) -> int | float | str:
+    """`Settings` says what is wrong with a word that it does not know."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+_SWITCH = {"action": "store_const", "const": True}
+_SETTINGS: dict[str, tuple[str, dict[str, Any]]] = {
+    "preset": ("Our additions, or the paper's method as it stands.", {"choices": settings.PRESETS}),
+    "estimator": ("A circuit's estimator, or the classical standard.", {"choices": settings.ESTIMATORS}),
+    "ansatz": (
+        "The circuit's layout; auto is hub for E and brickwork for C.",
+        {"choices": settings.ANSATZES},
+    ),
+    "regularization": (
+        f"The scales c: {', '.join(settings.REGULARIZATIONS)}, a number, or a file that holds a matrix.",
+        {"type": _number_or_word, "metavar": "C"},
+    ),
+    "rank": ("The number of factors: auto, full or a number.", {"type": _number_or_word}),
+    "specific_risk": (
+        "Without it the result has exactly that rank, and known entries are not kept.",
+        {"action": argparse.BooleanOptionalAction},
+    ),
+    "ridge": ("How strongly the factors are shrunk: auto or a number.", {"type": _number_or_word}),
+    "layers": ("The depth of a ring or brickwork circuit.", {"type": int, "metavar": "N"}),
+    "max_iterations": ("The most training steps.", {"type": int, "metavar": "N"}),
+    "seed": ("The same seed gives the same result.", {"type": int, "metavar": "N"}),
+    "annualize": ("Scale the result to a year.", _SWITCH),
+    "repair_out_of_range": ("Accept known correlations beyond ±1, and move them.", _SWITCH),
+    "backend": ("Where the circuit runs.", {"choices": settings.BACKENDS}),
+    "shots": ("Measure the trained circuit with this many shots.", {"type": int, "metavar": "N"}),
+    "training": ("Train on exact values, or on shots.", {"choices": settings.TRAININGS}),
+    "noise": ("The depolarising error of a two-qubit gate, on qiskit.aer.", {"type": float, "metavar": "P"}),
+}
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "cpce complete FILE... [-o OUT.xlsx|OUT.csv] [options]"
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="A matrix, or prices or returns to join on date."
+    )
+    add_source_flags(parser)
+
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="OUT", help="An .xlsx or .csv file. Without it, CSV goes to stdout.")
+    add("--matrix", choices=MATRICES, help="The matrix that CSV holds. Default: covariance.")
+    add("--compare", action="store_true", help="Score other methods on the same mask.")
+    add("--walk-forward", action="store_true", help="Test the circuit's matrix as a forecast of risk.")
+    add("--qasm", metavar="OUT", help="Also write the trained circuit, as OpenQASM 2.")
+    add("-q", "--quiet", action="store_true", help="Show neither progress nor notes.")
+
+    add = parser.add_argument_group("cells").add_argument
+    add("--mask", metavar="FILE", help="Pairs to hide: two names a line, or a labelled matrix of 1 and 0.")
+    add("--mask-share", type=float, metavar="SHARE", help="Hide this share of the known pairs, from 0 to 1.")
+    add("--mask-seed", type=int, default=0, metavar="N", help="Chooses that share. Default: 0.")
+    add("--mask-block", nargs=2, metavar=("A,B", "C,D"), help="Hide the pairs between two groups of assets.")
+    add(
+        "--lock",
+        dest="locked",
+        metavar="FILE",
+        help="Pairs that a repair must not move, written as for --mask.",
+    )
+
+    add, defaults = parser.add_argument_group("method").add_argument, settings.Settings()
+    for name, (text, how) in _SETTINGS.items():
+        default = getattr(defaults, name)
+        shown = "" if default is None or isinstance(default, bool) else f" Default: {default}."
+        add(flag(name), help=text + shown, **how)
+    add(
+        "--device", metavar="NAME", help="For qiskit.remote: a device of your IBM account, or fake_guadalupe."
+    )
+    add("--yes", dest="confirm", action="store_true", help="Send jobs to real hardware without asking.")
+    add_load_flags(parser)
+
+
+def run(args: argparse.Namespace, terminal: Terminal) -> int:
+    options = given(args, settings.Settings)
+    if isinstance(c := args.regularization, str) and (Path(c).suffix or Path(c).is_file()):
+        options["regularization"] = read_scales(c)
+    _check_requests(args, settings.Settings(**options))
+    if (data := read_data(args, terminal)) is None:
+        raise InputError("Name the data: one or more files, --tickers or --sample.")
+    if args.walk_forward and data.returns is None:
+        raise InputError(f"--walk-forward needs prices or returns, and {data.name} is a matrix.")
+    options |= {"mask": _mask(args, data), "device": args.device}
+    if args.locked:
+        options["locked"] = read_pairs(args.locked, data.matrix.index, "locked")
+    _announce(data, options, terminal)
+
+    def confirm(jobs: int) -> bool:
+        return args.confirm or terminal.ask(
+            f"Send {counted(jobs, 'job')} to real hardware? It may cost money."
+        )
+
+    with terminal.stoppable():
+        result = complete(data, on_step=partial(_show, terminal), confirm=confirm, **options)
+        terminal.say(*result.notes[len(data.notes) :], *_scores(result))
+        evidence = _evidence(args, result, terminal)
+        _write(args, result, evidence, terminal)
+    if terminal.interrupted:
+        terminal.warn("cpce: interrupted. The best result so far was written.")
+    return INTERRUPTED if terminal.interrupted else 0
+
+
+def _is_workbook(output: str | None) -> bool:
+    return output is not None and output.lower().endswith(".xlsx")
+
+
+def _check_requests(args: argparse.Namespace, chosen: settings.Settings) -> None:
+    if args.output is not None and not args.output.lower().endswith((".xlsx", ".csv")):
+        raise InputError(f"The output must be named *.xlsx or *.csv, not {args.output!r}.", option="output")
+    if args.matrix and _is_workbook(args.output):
+        raise InputError("--matrix is for CSV. A workbook holds every matrix.")
+    if chosen.estimator == "max-determinant" and (
+        args.qasm or args.walk_forward or args.matrix == "circuit_covariance"
+    ):
+        raise InputError(
+            "--qasm, --walk-forward and the circuit's matrix need a circuit: use --estimator E or C."
+        )
+    check_outputs([args.output, args.qasm], [*args.files, args.mask, args.locked, args.regularization])
+
+
+def _mask(args: argparse.Namespace, data: Dataset) -> pd.DataFrame:
+    """The random share is drawn last, from what the other flags leave known."""
+    matrix = data.matrix
+    mask = pd.DataFrame(False, matrix.index, matrix.columns)
+    for first, second in read_pairs(args.mask, matrix.index, "mask") if args.mask else []:
+        mask.loc[first, second] = mask.loc[second, first] = first != second
+    if args.mask_block:
+        rows, columns = ([name.strip() for name in group.split(",")] for group in args.mask_block)
+        mask |= block_mask(matrix, rows, columns)
+    if args.mask_share is not None:
+        mask |= random_mask(matrix.mask(mask), args.mask_share, args.mask_seed)
+    return mask
+
+
+def _announce(data: Dataset, options: dict[str, Any], terminal: Terminal) -> None:
+    planned = plan(data, **options)
+    terminal.say(*data.notes)
+    if planned is None:
+        return
+    circuit = planned.circuit
+    terminal.say(
+        f"{len(data.matrix)} assets on {'at most ' * planned.rank_may_shrink}{circuit.qubits} qubits: depth "
+        f"{circuit.depth:,}, {counted(len(circuit.observables), 'observable')}."
+    )
+    if planned.jobs:
+        terminal.say(
+            f"Sampling takes up to {counted(planned.jobs, 'job')} and roughly {_duration(planned.sampling_seconds)}, "
+            "without any queue. Ctrl-C stops, and keeps the best result so far."
+        )
+
+
+def _duration(seconds: float) -> str:
+    unit, length = ("hour", 3600) if seconds > 7200 else ("minute", 60) if seconds > 120 else ("second", 1)
+    return counted(math.ceil(seconds / length), unit)
+
+
+def _show(terminal: Terminal, step: Step) -> bool:
+    errors = {"known": step.known_error, "masked": step.masked_error}
+    detail = ", ".join(f"{name} error {error:.2g}" for name, error in errors.items() if not math.isnan(error))
+    return terminal.progress(step.phase, step.iteration, step.total, detail)
+
+
+def _scores(result: Result) -> list[str]:
+    lines = [f"Filled {counted(len(result.filled), 'pair')}. Units: {result.summary['units']}."]
+    if (error := result.summary["masked_error"]) is not None:
+        lines.append(f"The masked correlations are missed by {error:.4f} on average.")
+        if (reference := versus_ledoit_wolf(result)).masked_error is not None:
+            lines.append(f"{reference.note} It differs from them by {reference.masked_error:.4f}.")
+    return lines
+
+
+def _evidence(args: argparse.Namespace, result: Result, terminal: Terminal) -> dict[str, Any]:
+    tests: dict[str, Any] = {}
+    if args.compare:
+        tests["comparison"] = partial(compare, result=result)
+    if args.walk_forward:
+        tests["walk_forward"] = partial(walk_forward, estimator=result.settings.estimator)
+    evidence = {}
+    for name, test in tests.items():
+        if terminal.interrupted:
+            break
+        title = name.replace("_", "-")
+        try:
+            found = test(
+                result.data, seed=result.settings.seed, on_progress=partial(terminal.progress, title)
+            )
+        except InputError as error:
+            # The fit is done, and is not thrown away for this.
+            terminal.warn(f"cpce: no {title}: {error}")
+            continue
+        table = found.table.drop(columns="note", errors="ignore")
+        terminal.say(table.to_string(float_format="{:.4g}".format), found.verdict, *found.notes)
+        evidence[name] = found
+    return evidence
+
+
+def _write(args: argparse.Namespace, result: Result, evidence: dict[str, Any], terminal: Terminal) -> None:
+    matrix = args.matrix or "covariance"
+    if _is_workbook(args.output):
+        result.to_excel(args.output, **evidence)
+    elif args.output:
+        result.to_csv(args.output, matrix)
+    else:
+        _print(csv_text(named_matrix(result, matrix)))
+    if args.qasm and result.circuit is not None:
+        write_file(args.qasm, result.circuit.to_qasm().encode())
+    terminal.say(*(f"Wrote {path}" for path in (args.output, args.qasm) if path))
+
+
+def _print(text: str) -> None:
+    """As UTF-8, since a Windows code page cannot hold every name."""
+    try:
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot write to stdout: {error.strerror}.") from error

@@ -1,0 +1,119 @@
+"""What the command says on stderr, and how it hears Ctrl-C."""
+
+import re
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tqdm import tqdm
+
+from cpce_core.data.report import listing
+from cpce_core.errors import InputError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_RENAMED = {"locked": "--lock", "confirm": "--yes"}
+_KEYWORD = re.compile(r"""(?<![\w./\\'"-])([a-z_]+)(?:=("[^"]*"|True|False))?(?![\w/\\=]|\.\w)""")
+
+
+def flag(keyword: str) -> str:
+    return _RENAMED.get(keyword, "--" + keyword.replace("_", "-"))
+
+
+class Terminal:
+    """`keywords` are the library's keywords that this command has flags for."""
+
+    def __init__(self, quiet: bool, keywords: Iterable[str]) -> None:
+        self.interrupted = False
+        self._quiet, self._keywords = quiet, set(keywords)
+        self._bar: tqdm | None = None
+        self._phase = ""
+
+    def say(self, *lines: str) -> None:
+        if not self._quiet:
+            self.warn(*map(self._with_flags, lines))
+
+    def warn(self, *lines: str) -> None:
+        self._close_bar()
+        for line in lines:
+            print(line, file=sys.stderr)
+
+    def explain(self, error: InputError) -> None:
+        message = self._with_flags(str(error))
+        if error.option in self._keywords and f"{flag(error.option)} " not in message:
+            values = [choice for choice in error.choices if isinstance(choice, str)]
+            message += f" [{flag(error.option)}{': ' * bool(values)}{listing(values)}]"
+        self.warn(f"cpce: error: {message}")
+
+    def progress(self, phase: str, done: int, total: int, detail: str = "") -> bool:
+        """Show a bar for each phase. Returns whether to stop."""
+        if self._bar is None or phase != self._phase:
+            self._close_bar()
+            self._phase = phase
+            # A log file gets an update now and then, and cannot have a bar rubbed out.
+            log = not sys.stderr.isatty()
+            self._bar = tqdm(
+                desc=phase,
+                total=total,
+                disable=self._quiet,
+                leave=log,
+                mininterval=10 if log else 0.1,
+                miniters=0,
+            )
+        self._bar.total = total
+        self._bar.set_postfix_str(detail, refresh=False)
+        self._bar.update(done - self._bar.n)
+        return self.interrupted
+
+    def ask(self, question: str) -> bool:
+        """No, unless a person types yes."""
+        if self.interrupted or sys.stdin is None or not sys.stdin.isatty():
+            return False
+        self.warn(f"{question} [y/N]")
+        with _on_interrupt(signal.default_int_handler):
+            return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        """The first Ctrl-C asks the work to stop and keep what it has. The second abandons it."""
+
+        def interrupt(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        with _on_interrupt(interrupt):
+            yield
+        self._close_bar()
+
+    def _close_bar(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+    def _with_flags(self, text: str) -> str:
+        """The library's `ansatz="hub"` becomes `--ansatz hub`, and `max_iterations` its flag."""
+
+        def reword(found: re.Match[str]) -> str:
+            keyword, value = found.groups()
+            if keyword not in self._keywords or not (value or "_" in keyword):
+                return found[0]
+            if value == "False":
+                return flag(f"no_{keyword}")
+            return flag(keyword) if value in (None, "True") else f"{flag(keyword)} {value[1:-1]}"
+
+        return _KEYWORD.sub(reword, text)
+
+
+@contextmanager
+def _on_interrupt(handler: Callable[..., Any]) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
