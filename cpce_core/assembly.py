@@ -9,14 +9,14 @@ from scipy.linalg import solve_triangular
 
 from cpce_core.arrays import Bools, Floats, mean_abs_error
 from cpce_core.circuits import TrainedCircuit
-from cpce_core.classical.finishing import UNMOVED, VALID, Finished, finish, valid_ranges
+from cpce_core.classical.finishing import UNMOVED, VALID, Blend, Finished, finish, valid_ranges
 from cpce_core.classical.repair import nearest_valid
 from cpce_core.errors import InputError
 from cpce_core.estimators.c_estimator import CEstimator
 from cpce_core.estimators.intervals import FEWEST, half_widths
 from cpce_core.estimators.tuning import Tuned
 from cpce_core.fitting import Fit
-from cpce_core.narration import describe_fit, describe_repair, fit_summary
+from cpce_core.narration import describe_fit, describe_groups, describe_repair, fit_summary
 from cpce_core.planning import Route, c_frame
 from cpce_core.problem import Problem
 from cpce_core.result import Result
@@ -39,13 +39,13 @@ def assemble(
     target, frame = problem.target, problem.frame
     own = None if fit is None else fit.matrix
     anchored = fit is None or fit.design.anchored
-    notes = [*problem.data.notes, *problem.notes]
+    notes = [*problem.data.notes, *describe_groups(problem)]
     if fit is None or route is None:
         notes.append("Maximum-determinant completion: no circuit ran.")
     else:
         notes += describe_fit(problem, fit, route, stopped)
 
-    finished = _finish(problem, own, anchored, tuned.lean if tuned else 0.0, notes)
+    finished = _finish(problem, own, anchored, tuned.blend if tuned else Blend(), notes)
     correlation = finished.matrix
     smallest = _gate(problem, correlation)
     covariance = correlation * problem.units
@@ -91,7 +91,7 @@ def assemble(
     )
 
 
-def _finish(problem: Problem, own: Floats | None, anchored: bool, lean: float, notes: list[str]) -> Finished:
+def _finish(problem: Problem, own: Floats | None, anchored: bool, blend: Blend, notes: list[str]) -> Finished:
     lowest = 0.0 if own is None else np.linalg.eigvalsh(own)[0]
     if lowest < VALID:
         notes.append(
@@ -99,7 +99,7 @@ def _finish(problem: Problem, own: Floats | None, anchored: bool, lean: float, n
             "The result was made valid."
         )
     if own is None or anchored:
-        return finish(problem.target.correlation, own, problem.locked, lean)
+        return finish(problem.target.correlation, own, problem.locked, blend)
     if problem.locked.any():
         notes.append("Locks have no effect here, because this result is the circuit's own matrix.")
     return Finished(own if lowest >= VALID else nearest_valid(own, own, np.zeros_like(problem.locked)).matrix)
@@ -184,10 +184,10 @@ def _filled(
 def _calibrate(
     problem: Problem, correlation: Floats, fit: Fit | None, tuned: Tuned | None
 ) -> tuple[Floats, str]:
-    target, blank = problem.target, np.full_like(correlation, np.nan)
+    blank = np.full_like(correlation, np.nan)
     if tuned is None:
         return blank, "No 90% intervals: they need a factor model or maximum determinant, run to the end."
-    half = half_widths(tuned.scores, correlation, target.known)
+    half = half_widths(tuned.scores, correlation)
     if half is None:
         return blank, (
             f"No 90% intervals: too few entries are known to calibrate them ({len(tuned.scores)} could be "
@@ -195,12 +195,8 @@ def _calibrate(
         )
     if fit is not None and fit.steps[-1].known_error > 1.5 * tuned.known_error + 0.005:
         return blank, "No 90% intervals: the circuit fits the known entries less well than the tuning did."
-    if problem.notes:
-        from scipy.sparse.csgraph import connected_components
-
-        _, group = connected_components(target.known)
-        half = np.where(group[:, None] == group, half, np.nan)
-    return half, (
+    # Held-out entries say nothing of the error between groups that no known entry links.
+    return np.where(problem.groups[:, None] == problem.groups, half, np.nan), (
         f"The 90% intervals are calibrated on {len(tuned.errors):,} held-out entries, which were missed by "
         f"{tuned.errors.mean():.3f} on average. They assume that unknown entries behave like known ones."
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from cpce_core.arrays import Bools
 from cpce_core.classical.finishing import Finished
+from cpce_core.data.report import listing
 from cpce_core.estimators.training import WINDOW
 from cpce_core.estimators.tuning import Tuned
 from cpce_core.fitting import Fit
@@ -21,7 +22,9 @@ def fit_summary(
     calibrated = tuned is not None and len(tuned.errors) > 0
     summary: Summary = {
         "method": "Maximum determinant",
-        **dict.fromkeys(("ansatz", "rank", "ridge", "lean", "regularization", "ceiling", "level")),
+        **dict.fromkeys(
+            ("ansatz", "rank", "ridge", "clusters", "lean", "regularization", "ceiling", "level")
+        ),
         **dict.fromkeys(("qubits", "depth", "trained_on", "measured_on", "shots")),
         "psd_guaranteed": True,
         "iterations": 0,
@@ -37,7 +40,8 @@ def fit_summary(
         "ansatz": design.ansatz,
         "rank": "full" if design.structure == "full" else design.rank,
         "ridge": design.ridge,
-        "lean": tuned.lean if tuned else 0.0,
+        "clusters": tuned.blend.clusters if tuned else 0.0,
+        "lean": tuned.blend.lean if tuned else 0.0,
         "regularization": fit.scales.setting,
         "ceiling": fit.scales.ceiling,
         "level": fit.scales.level,
@@ -65,7 +69,7 @@ def describe_fit(problem: Problem, fit: Fit, route: Route, stopped: bool) -> lis
     ]
     incomplete = np.isnan(problem.given).any()
     if fit.tuned is not None:
-        notes += _tuning(fit, fit.tuned, bool(incomplete))
+        notes += _tuning(fit, fit.tuned)
     if not design.anchored:
         notes.append("The result is the circuit's own matrix, so known entries are fitted, not kept.")
     elif not incomplete:
@@ -79,6 +83,18 @@ def describe_fit(problem: Problem, fit: Fit, route: Route, stopped: bool) -> lis
             "The recommended preset's default ansatz and rank do far better."
         )
     return notes
+
+
+def describe_groups(problem: Problem) -> list[str]:
+    sizes = np.bincount(problem.groups)
+    if len(sizes) == 1:
+        return []
+    smallest = listing(list(problem.labels[problem.groups == sizes.argmin()]))
+    return [
+        f"The assets fall into {len(sizes)} groups with no known entry between them (one is {smallest}). "
+        "Entries between groups are an assumption, not an estimate, and get no interval: factor models take "
+        "the groups to share one market, and maximum determinant takes them to be unrelated."
+    ]
 
 
 def describe_repair(problem: Problem, finished: Finished, moved: Bools) -> list[str]:
@@ -133,7 +149,7 @@ def _convergence(fit: Fit, route: Route, stopped: bool) -> str:
     return f"Not converged after {state.iterations} iterations{gain}; raise max_iterations. {residual}"
 
 
-def _tuning(fit: Fit, tuned: Tuned, incomplete: bool) -> list[str]:
+def _tuning(fit: Fit, tuned: Tuned) -> list[str]:
     chosen = [
         name for name, auto in (("rank", fit.design.tune_rank), ("ridge", fit.design.tune_ridge)) if auto
     ]
@@ -143,6 +159,11 @@ def _tuning(fit: Fit, tuned: Tuned, incomplete: bool) -> list[str]:
     elif chosen:
         where = "the same model without a circuit" if fit.design.estimator == "C" else "the native simulator"
         notes.append(f"Chose the {' and '.join(chosen)} by predicting held-out known entries, using {where}.")
-    if tuned.lean and incomplete:
-        notes.append(f"The fill leans {tuned.lean:.0%} toward the maximum-determinant completion.")
+    if tuned.blend.clusters:
+        notes.append(
+            f"The fill is anchored on the circuit's matrix, mixed {tuned.blend.clusters:.0%} with a classical "
+            "reduction of it to clusters of assets."
+        )
+    if tuned.blend.lean:
+        notes.append(f"The fill leans {tuned.blend.lean:.0%} toward the maximum-determinant completion.")
     return notes

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
@@ -32,7 +33,11 @@ class Problem:
     locked: Bools
     scale: float
     """Periods a year when annualising, else 1."""
-    notes: tuple[str, ...]
+
+    @cached_property
+    def groups(self) -> np.ndarray:
+        """A number for each asset, shared by those that a chain of known entries links."""
+        return connected_components(self.target.known)[1]
 
     @property
     def labels(self) -> pd.Index:
@@ -65,9 +70,7 @@ def pose(data: Dataset | pd.DataFrame, settings: Settings, mask: Cells, locked: 
     correlation = np.where(np.abs(correlation) < 1 + 1e-12, np.clip(correlation, -1, 1), correlation)
     target = Target(correlation, np.sqrt(np.diag(matrix)), covariance_loss=settings.preset == "published")
     locks = _read_cells(locked, labels, "locked")
-    problem = Problem(
-        dataset, given, target, to_correlation(matrix), hidden, locks, scale, _islands(target, labels)
-    )
+    problem = Problem(dataset, given, target, to_correlation(matrix), hidden, locks, scale)
     _check(problem, settings)
     return problem
 
@@ -161,15 +164,3 @@ def _check(problem: Problem, settings: Settings) -> None:
             option="repair_out_of_range",
             choices=[True],
         )
-
-
-def _islands(target: Target, labels: pd.Index) -> tuple[str, ...]:
-    count, group = connected_components(target.known)
-    if count == 1:
-        return ()
-    smallest = listing(list(labels[group == np.bincount(group).argmin()]))
-    return (
-        f"The assets fall into {count} groups with no known entry between them (one is {smallest}). Entries "
-        "between groups are an assumption, not an estimate: factor models take the groups to share one market, "
-        "and maximum determinant takes them to be unrelated. One known entry between groups would help.",
-    )

@@ -22,11 +22,13 @@ class Anchored:
     converged: bool
 
 
-def anchor(target: Floats, prior: Floats, *, slack: float = 0.0, tolerance: float = 1e-10) -> Anchored:
+def anchor(
+    target: Floats, prior: Floats, *, slack: float = 0.0, tolerance: float = 1e-10, budget: int | None = None
+) -> Anchored:
     """Newton's method on the dual. `target` is a correlation matrix with NaN; `prior` is positive definite.
 
     With `slack`, a known entry may miss by r at a cost of r²/(2·slack). That problem always has a solution,
-    even where the known entries contradict one another.
+    even where the known entries contradict one another. `budget` bounds the conjugate-gradient steps.
     """
     known = (~np.isnan(target)).astype(float)
     values = np.nan_to_num(target)
@@ -38,7 +40,7 @@ def anchor(target: Floats, prior: Floats, *, slack: float = 0.0, tolerance: floa
     cost = start[1]
     # K = base + shift is positive definite, so shift + lift·I is too, and it is zero on the unknown cells.
     lift = float(np.abs(base).sum(axis=1).max())
-    budget = _work_budget(len(target))
+    budget = budget or _work_budget(len(target))
     for _ in range(NEWTON_STEPS):
         gap = known * (matrix - values) - slack * shift
         size = float(np.abs(gap).max())

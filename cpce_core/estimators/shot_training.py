@@ -1,12 +1,14 @@
 """Train on measured values alone, as a quantum computer would have to."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from cpce_core.arrays import Floats
-from cpce_core.backends import Backend, parameter_shift, parameter_shift_measurements
+from cpce_core.backends import Backend, MeasurementStopped, parameter_shift, parameter_shift_measurements
 from cpce_core.circuits import Circuit
 from cpce_core.estimators.model import Model
 from cpce_core.estimators.training import State, Watch
@@ -33,34 +35,33 @@ def train_on_shots(
 ) -> State:
     """Adam on noisy gradients. Returns the state with the lowest measured loss."""
     rng, draws = np.random.default_rng(seed), count((seed + 1) * 1_000_003 % 2**30)
+    best: State | None = None
 
     def measure(angles: Floats) -> Floats:
-        return backend.measure(model.circuit, angles, shots, next(draws)).values
+        return backend.measure(
+            model.circuit, angles, shots, next(draws), should_stop if best else None
+        ).values
 
-    def measure_unless_stopped(angles: Floats) -> Floats:
-        return np.zeros(len(model.circuit.observables)) if should_stop() else measure(angles)
-
-    point, best = model.start(rng), None
+    point = model.start(rng)
     mean, square = np.zeros_like(point), np.zeros_like(point)
-    for iteration in count():
-        angles = model.angles(point)
-        values = measure(angles)
-        loss, slope, direct = model.loss(point, values)
-        best = State(point, values, loss) if best is None or loss < best.loss else best
-        best = State(best.point, best.values, best.loss, iteration)
-        if watch(best) or iteration == iterations:
-            break
-        if method == "spsa":
-            shift = PERTURBATION * rng.choice((-1.0, 1.0), len(angles))
-            by_angle = slope @ (measure(angles + shift) - measure(angles - shift)) / (2 * shift)
-        else:
-            by_angle = parameter_shift(measure_unless_stopped, model.circuit, angles, slope)
-            if should_stop():
+    with suppress(MeasurementStopped):
+        for iteration in count():
+            angles = model.angles(point)
+            values = measure(angles)
+            loss, slope, direct = model.loss(point, values)
+            best = State(point, values, loss) if best is None or loss < best.loss else best
+            best = replace(best, iterations=iteration)
+            if watch(best) or iteration == iterations:
                 break
-        gradient = model.pull_back(by_angle) + direct
-        mean, square = 0.7 * mean + 0.3 * gradient, 0.95 * square + 0.05 * gradient**2
-        typical = np.sqrt(square.mean() / (1 - 0.95 ** (iteration + 1))) + 1e-300
-        rate = LEARNING_RATES[method] * (1 - 0.9 * iteration / iterations)
-        point = point - rate * mean / (1 - 0.7 ** (iteration + 1)) / typical
+            if method == "spsa":
+                shift = PERTURBATION * rng.choice((-1.0, 1.0), len(angles))
+                by_angle = slope @ (measure(angles + shift) - measure(angles - shift)) / (2 * shift)
+            else:
+                by_angle = parameter_shift(measure, model.circuit, angles, slope)
+            gradient = model.pull_back(by_angle) + direct
+            mean, square = 0.7 * mean + 0.3 * gradient, 0.95 * square + 0.05 * gradient**2
+            typical = np.sqrt(square.mean() / (1 - 0.95 ** (iteration + 1))) + 1e-300
+            rate = LEARNING_RATES[method] * (1 - 0.9 * iteration / iterations)
+            point = point - rate * mean / (1 - 0.7 ** (iteration + 1)) / typical
     assert best is not None
     return best

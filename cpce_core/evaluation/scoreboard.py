@@ -4,13 +4,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
 
 from cpce_core.arrays import Floats, mean_abs_error, to_correlation
 from cpce_core.classical.baselines import denoise, mean_fill
-from cpce_core.classical.finishing import finish
+from cpce_core.classical.finishing import Blend, finish
 from cpce_core.classical.shrinkage import Shrinkage, ledoit_wolf, oas
 from cpce_core.completion import complete
 from cpce_core.data import Dataset, random_mask
@@ -103,6 +104,9 @@ def compare(
     elif result is not None:
         notes.append("Your result was fitted on other data or another mask, so it is not in the table.")
 
+    if problem.data.returns is not None:
+        # Loaded now, so that no method's time includes it.
+        import_module("skfolio.moments")
     methods, stopped = _methods(problem, settings), False
     for done, (name, method, saw_hidden) in enumerate(methods):
 
@@ -171,12 +175,12 @@ def without_circuit(problem: Problem, settings: Settings, should_stop: ShouldSto
     model = tuned.design.build_without_circuit(problem.target)
     state = train(model, None, settings.seed, 2000, lambda _: _raise_if(should_stop()))
     matrix = model.matrix(state.point, state.values)
-    finished = finish(problem.target.correlation, matrix, problem.locked, tuned.lean)
+    finished = finish(problem.target.correlation, matrix, problem.locked, tuned.blend)
     return finished.matrix, "The C-Estimator's model, fitted directly: the accuracy comes from the model."
 
 
 def _max_determinant(problem: Problem, _: ShouldStop) -> Outcome:
-    return finish(problem.target.correlation, None, problem.locked).matrix, "The field's standard."
+    return finish(problem.target.correlation, None, problem.locked, Blend()).matrix, "The field's standard."
 
 
 def _completed(
