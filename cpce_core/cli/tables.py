@@ -72,7 +72,7 @@ def _rows(path: str, option: str) -> list[list[str]]:
         if zipfile.is_zipfile(io.BytesIO(content)):
             rows = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
         else:
-            text = decode(content, path, LoadOptions(), Report())
+            text = decode(content, path, LoadOptions(), Report()).removeprefix("\ufeff")
             line = text.strip("\r\n").partition("\n")[0]
             separator = next((mark for mark in "\t;," if mark in line), ",")
             rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))

@@ -152,7 +152,10 @@ def _restore(rows: list[list[Any]], name: str) -> tuple[Saved, list[str]]:
 def _edits(book: Any, result: Result) -> list[str]:
     notes = []
     shown = {"Input": result.input, "Covariance": result.covariance, "Correlation": result.correlation}
+    shown |= {"Precision": result.precision, "Circuit covariance": result.circuit_covariance}
     for sheet, frame in shown.items():
+        if frame is None:
+            continue
         change = _change(_cells(book, sheet), frame) if sheet in book.sheet_names else "removed or renamed"
         if change:
             advice = f' To use the edits, load the file as data with sheet="{sheet}".'

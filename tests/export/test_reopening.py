@@ -1,0 +1,167 @@
+import io
+import zipfile
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cpce_core as cpce
+from cpce_core.export import Saved, is_saved_workbook, reopen, snapshot, workbook_bytes
+from cpce_core.export.reopening import SHEET
+
+
+def assert_same(found, wanted):
+    if isinstance(wanted, pd.DataFrame):
+        pd.testing.assert_frame_equal(found, wanted, check_exact=True)
+    elif is_dataclass(wanted):
+        assert type(found) is type(wanted)
+        for field in fields(wanted):
+            assert_same(getattr(found, field.name), getattr(wanted, field.name))
+    elif isinstance(wanted, dict):
+        assert list(found) == list(wanted)
+        assert_same(tuple(found.values()), tuple(wanted.values()))
+    elif isinstance(wanted, tuple):
+        for pair in zip(found, wanted, strict=True):
+            assert_same(*pair)
+    else:
+        np.testing.assert_equal(found, wanted)
+
+
+def test_everything_comes_back_exactly(result, evidence, content):
+    saved = reopen(io.BytesIO(content))
+    assert_same(saved, Saved(result, *evidence))
+    assert saved.result.circuit.to_qasm() == result.circuit.to_qasm()
+
+
+def test_it_survives_libreoffice(result, evidence, content, through_libreoffice):
+    path = through_libreoffice(content)
+    assert is_saved_workbook(path)
+    assert_same(reopen(path), Saved(result, *evidence))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"estimator": "max-determinant", "annualize": True},
+        {"estimator": "C", "preset": "published", "rank": 2, "shots": 100},
+        {"estimator": "C", "rank": 2, "regularization": np.full((6, 2), 0.05)},
+        {"regularization": 1e-4, "rank": 4, "seed": np.int64(3)},
+    ],
+)
+def test_other_kinds_of_run_come_back(data, options):
+    result = cpce.complete(data, max_iterations=5, **options)
+    assert_same(reopen(io.BytesIO(workbook_bytes(result))), Saved(result))
+
+
+def test_a_reopened_run_with_its_own_c_repeats(result):
+    cells = {"mask": result.mask, "locked": result.locked}
+    first = cpce.complete(result.data, regularization=result.regularization / 2, rank=4, **cells)
+    saved = reopen(io.BytesIO(workbook_bytes(first))).result
+    again = cpce.complete(saved.data, mask=saved.mask, locked=saved.locked, **vars(saved.settings))
+    pd.testing.assert_frame_equal(again.covariance, first.covariance, rtol=1e-10, atol=0)
+
+
+def test_a_singular_result_from_a_matrix_comes_back(contradictory):
+    assert_same(reopen(io.BytesIO(workbook_bytes(contradictory))), Saved(contradictory))
+
+
+def test_a_noise_model_is_left_out_and_that_is_said(result):
+    class Device:
+        def __repr__(self):
+            return "Device(token=SECRET)"
+
+    content = workbook_bytes(replace(result, settings=replace(result.settings, noise=Device())))
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        assert not any(b"SECRET" in archive.read(name) for name in archive.namelist())
+    saved = reopen(io.BytesIO(content)).result
+    assert saved.settings.noise is None
+    assert "noise model" in saved.notes[-1]
+
+
+def put(sheet, cell, value):
+    return lambda book: book[sheet].__setitem__(cell, value)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (put("Input", "C2", 1e-5), "Input was edited at =1+1 / 0700"),
+        (put("Covariance", "B2", "n/a"), "Covariance was edited at =1+1 / =1+1"),
+        (put("Precision", "D3", None), "Precision was edited at 0700 / NA"),
+        (put("Correlation", "A3", "Other"), "Correlation was relabelled"),
+        (put("Input", "H8", 1e-4), "Input was extended"),
+        (lambda book: book["Input"].delete_rows(1, 20), "Input was relabelled or rearranged"),
+        (lambda book: book.remove(book["Input"]), "Input was removed"),
+    ],
+)
+def test_an_edit_is_named_and_not_applied(result, edited, change, message):
+    saved = reopen(edited(change)).result
+    assert message in saved.notes[-1]
+    assert_same(replace(saved, notes=saved.notes[:-1]), result)
+
+
+def test_typed_weights_are_no_edit(result, edited):
+    assert reopen(edited(put("Portfolio", "B9", 0.9))).result.notes == result.notes
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (put(SHEET, "B2", 2), "format version 2.*Upgrade"),
+        (put(SHEET, "A4", "AAAA"), "damaged.*checksum.*Input"),
+        (put(SHEET, "A4", "é"), "damaged"),
+        (lambda book: book[SHEET].delete_rows(3, 99), "damaged"),
+        (lambda book: book[SHEET].delete_rows(1, 99), "damaged"),
+        (lambda book: book.remove(book[SHEET]), "no saved result"),
+    ],
+)
+def test_a_damaged_or_newer_state_is_refused(edited, change, message):
+    with pytest.raises(cpce.InputError, match=message):
+        reopen(edited(change))
+
+
+def test_other_files_are_told_apart(content, edited, tmp_path):
+    others = [
+        io.BytesIO(b"a,b\n1,2\n"),
+        io.BytesIO(content[:5000]),
+        io.StringIO("a"),
+        tmp_path / "no",
+        tmp_path,
+    ]
+    for other in [*others, edited(lambda book: book.remove(book[SHEET])), None]:
+        assert not is_saved_workbook(other)
+        with pytest.raises(cpce.InputError):
+            reopen(other)
+    upload = io.BytesIO(content)
+    upload.seek(7)
+    assert is_saved_workbook(upload)
+    assert upload.tell() == 7
+
+
+def test_a_corrupted_download_is_refused_or_still_right(result, content):
+    for place in range(40, len(content), len(content) // 25):
+        broken = content[:place] + bytes(30) + content[place + 30 :]
+        try:
+            saved = reopen(io.BytesIO(broken)).result
+        except cpce.InputError as error:
+            assert "damaged" in str(error) or "no saved result" in str(error)
+        else:
+            assert_same(saved.covariance, result.covariance)
+
+
+def test_unusual_indexes_and_columns_are_kept():
+    dates = pd.date_range("2024-01-01", periods=3, tz="Asia/Tokyo", name="day")
+    columns = {"text": ["a", None, "a"], "whole": pd.array([1, None, 3]), "mixed": [1, "b", None]}
+    frames = (
+        pd.DataFrame(columns, dates),
+        pd.DataFrame(columns).set_index(["text", "whole"]),
+        pd.DataFrame(),
+    )
+    assert_same(snapshot.unpack(snapshot.pack({"frames": frames}))["frames"], frames)
+
+
+def test_only_known_classes_are_stored():
+    with pytest.raises(TypeError, match="Path cannot be saved"):
+        snapshot.pack({"path": Path()})
