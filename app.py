@@ -7,7 +7,7 @@ from pages.components.problems import Problem
 from pages.components.shell import page
 
 with page("Workbench") as space:
-    with st.container(key="workbench_notices"):
+    with st.container(key="page_notices"):
         notices.data_warnings(space)
         with st.spinner("Preparing the backend…"):
             planned = space.plan()

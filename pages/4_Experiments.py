@@ -1,1 +1,90 @@
+"""The paper's experiments, computed afresh on random matrices or on the loaded data."""
 
+from typing import Any
+
+import streamlit as st
+
+from cpce_core.evaluation.experiments import EXPERIMENTS, ExperimentResult, run_experiment
+from cpce_core.export.csv_files import csv_bytes
+from pages.components.charts.experiment import experiment_panel
+from pages.components.charts.style import show
+from pages.components.controls import safely, switch
+from pages.components.progress import outcome_of
+from pages.components.shell import page
+from pages.components.text import bullets, plain
+from pages.components.workspace import Workspace
+
+
+def controls(space: Workspace, name: str) -> None:
+    experiment, options = EXPERIMENTS[name], dict[str, Any]()
+    common: dict[str, Any] = {"persist_state": "session", "width": 140}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        action = st.container(width="content")
+        for option, allowed, about in (
+            ("size", experiment.size, "Larger takes longer."),
+            ("runs", experiment.runs, "Independent repeats to average."),
+        ):
+            if allowed is not None:
+                limits = (allowed.least, allowed.most, allowed.default)
+                options[option] = st.number_input(
+                    allowed.label, *limits, key=f"{option}_{name}", help=about, **common
+                )
+        if experiment.runs is not None:
+            about = "The same seed gives the same figure."
+            options["seed"] = st.number_input("Seed", 0, key="experiment_seed", help=about, **common)
+        if experiment.uses_data:
+            about = "The paper's random matrices, or random groups of the assets that are loaded."
+            source = switch(
+                "Run on", "run_on", ["Random matrices", "Loaded data"], about, label_visibility="visible"
+            )
+            options["data"] = space.draft.data if source == "Loaded data" else None
+
+    def start() -> None:
+        space.start(
+            "experiment",
+            experiment.title,
+            lambda job: run_experiment(name, on_progress=job.on_progress, **options),
+            lambda result: space.experiments.update({name: result}),
+        )
+
+    action.button(
+        "Run the experiment",
+        type="primary",
+        icon=":material/play_arrow:",
+        on_click=safely(start),
+        disabled="experiment" in space.jobs,
+        help="Nothing is precomputed. Stop keeps the runs that have finished.",
+    )
+
+
+def report(result: ExperimentResult) -> None:
+    st.markdown(f"**Finding.** {plain(result.finding)}")
+    for first in range(0, len(result.panels), 2):
+        for column, panel in zip(st.columns(2, gap="medium"), result.panels[first : first + 2], strict=False):
+            with column:
+                st.subheader(plain(panel.title), anchor=False)
+                show(experiment_panel(result, panel), f"{result.name} {panel.title}", 340)
+    ran = f"Size {result.size}, runs {result.runs}, seed {result.seed}. Lines are means; bands are ranges."
+    st.caption(bullets([ran, *result.notes]))
+    st.download_button(
+        "Table as CSV",
+        lambda: csv_bytes(result.table),
+        f"{result.name}.csv",
+        "text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+        help="The mean, standard deviation and range behind every point.",
+    )
+
+
+with page("Experiments") as space:
+    st.header("The paper's experiments", anchor=False)
+    names = {experiment.title: name for name, experiment in EXPERIMENTS.items()}
+    name = names[switch("Experiment", "experiment", list(names), "Which experiment to run.")]
+    st.markdown(f"**The claim.** {plain(EXPERIMENTS[name].claim)}")
+    controls(space, name)
+    outcome_of(space, "experiment")
+    if name in space.experiments:
+        report(space.experiments[name])
+    else:
+        st.info(f"{plain(EXPERIMENTS[name].setup)} The sidebar's mask and method play no part.")

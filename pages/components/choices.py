@@ -17,7 +17,7 @@ DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Settin
     "c_number": None,
     "c_matrix": None,
 }
-"""Here `rank` may also be "number", `regularization` "number" or "matrix", and an automatic `ridge` is None."""
+"""`rank` may also be "number", and `regularization` "number" or "matrix". An automatic `ridge` is None."""
 
 _WITHOUT_CIRCUIT = ("estimator", "seed", "annualize", "repair_out_of_range")
 

@@ -1,6 +1,7 @@
-"""Widgets that mirror a value kept in the workspace, and callbacks that cannot put a traceback on the page."""
+"""Widgets that mirror the workspace, and callbacks that cannot put a traceback on the page."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from pages.components.problems import Problem
 from pages.components.workspace import workspace
 
 
-def safely(action: Callable[..., object], *args: Any, **kwargs: Any) -> Callable[[], None]:
+def safely(action: Callable[..., object], /, *args: Any, **kwargs: Any) -> Callable[[], None]:
     """A callback that reports a failure as a message. Drafts are immutable, so nothing is left half done."""
 
     def callback() -> None:
@@ -20,6 +21,36 @@ def safely(action: Callable[..., object], *args: Any, **kwargs: Any) -> Callable
             workspace().messages.append(Problem.of(error).message)
 
     return callback
+
+
+@contextmanager
+def tracking_widgets(page: str) -> Iterator[None]:
+    """Record which widgets the browser is sure to have: those of the last run that finished on this page."""
+    state = st.session_state
+    if state.get("widgets_page") != page:
+        state["widgets_page"], state["widgets_shown"] = page, set()
+    drawn = state["widgets_drawn"] = set()
+    yield
+    state["widgets_shown"] = drawn
+
+
+def hold(key: str, value: Any) -> dict[str, Any]:
+    """Make the next widget with this key show `value`. Returns the arguments that it needs.
+
+    `persist_state` alone loses the value of a widget that stands on two pages. Sending the value on every
+    run would instead overwrite a change that the user has just made.
+    """
+    state = st.session_state
+    if key not in state["widgets_shown"] or state.get(key) != value:
+        state["widgets_shown"].discard(key)
+        state[key] = value
+    state["widgets_drawn"].add(key)
+    return {"key": key, "persist_state": "session"}
+
+
+def remembered(key: str, default: Any) -> dict[str, Any]:
+    """The arguments of a widget that keeps its own value through the session."""
+    return hold(key, st.session_state.get(key, default))
 
 
 def mirror(
@@ -32,13 +63,11 @@ def mirror(
     **options: Any,
 ) -> Any:
     """Show `value` in a widget, and hand the user's changes to `store`."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
     changed = safely(lambda: store(st.session_state[key]))
-    return widget(label, key=key, on_change=changed, persist_state="session", **options)
+    return widget(label, on_change=changed, **hold(key, value), **options)
 
 
-def setting(widget: Callable[..., Any], label: str, name: str, **options: Any) -> Any:
+def setting(widget: Callable[..., Any], label: str, name: str, /, **options: Any) -> Any:
     choices = workspace().choices
     return mirror(widget, label, name, choices[name], partial(_choose, name), **options)
 
@@ -49,12 +78,10 @@ def named(names: Mapping[Any, str]) -> dict[str, Any]:
 
 
 def switch(label: str, key: str, names: list[str], help: str, **options: Any) -> str:
-    """A row of buttons, one always on, that only changes what is shown."""
-    if st.session_state.get(key) not in names:
-        st.session_state[key] = names[0]
+    """A row of buttons of which one is always on."""
     options.setdefault("label_visibility", "collapsed")
     chosen = st.segmented_control(
-        label, names, key=key, required=True, help=help, persist_state="session", **options
+        label, names, required=True, help=help, **remembered(key, names[0]), **options
     )
     return chosen or names[0]
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from pages.components.jobs import MOST_AT_ONCE, Job
+from pages.components.notices import show_problem
 from pages.components.text import duration, plain
 from pages.components.workspace import Workspace
 
@@ -37,6 +38,14 @@ def follow(space: Workspace, kind: str, detail: Callable[[Job], None] | None = N
 
     with st.container(key=f"job_{kind}"):
         live()
+
+
+def outcome_of(space: Workspace, kind: str) -> None:
+    """The job's progress while it runs, and its error if it fails."""
+    with st.container():
+        follow(space, kind)
+        if problem := space.problems.get(kind):
+            show_problem(problem)
 
 
 def _status(job: Job, kind: str) -> None:

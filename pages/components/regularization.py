@@ -19,5 +19,6 @@ def c_matrix(c: pd.DataFrame, key: str) -> None:
         "text/csv",
         on_click="ignore",
         icon=":material/download:",
-        help="In the covariance's units for E, and the volatility's for C. Edit it, and upload it as your own c.",
+        help="In the covariance's units for E, and the volatility's for C. Edit it, and upload it as your "
+        "own c.",
     )

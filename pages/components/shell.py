@@ -7,6 +7,7 @@ from pathlib import Path
 import streamlit as st
 
 from pages.components import notices, sidebar
+from pages.components.controls import tracking_widgets
 from pages.components.problems import Problem
 from pages.components.progress import follow
 from pages.components.text import plain
@@ -30,39 +31,41 @@ def page(name: str) -> Iterator[Workspace]:
     st.set_page_config(f"{name} · cPCE Studio", str(assets / "icon.svg"), "wide", "expanded")
     st.logo(str(assets / "logo.svg"), size="large", icon_image=str(assets / "icon.svg"))
     st.html(assets / "style.css")
-    try:
-        space = workspace()
-        space.collect()
-        _menu(name, space)
-        with st.sidebar:
-            sidebar.show(space)
-        # One container, always there, so that a notice does not make the page below it start afresh.
-        with st.container(key="notices"):
-            while space.messages:
-                st.toast(plain(space.messages.pop(0)), icon=":material/error:", duration="long")
-            notices.load_problem(space)
-            for kind in [kind for kind in space.jobs if kind not in PAGES[name][2]]:
-                follow(space, kind)
-    except Exception as error:
-        notices.show_problem(Problem.of(error))
-        st.stop()
-    try:
-        yield space
-    except Exception as error:
-        notices.show_problem(Problem.of(error))
+    with tracking_widgets(name):
+        try:
+            space = _surroundings(name)
+        except Exception as error:
+            notices.show_problem(Problem.of(error))
+            st.stop()
+        try:
+            yield space
+        except Exception as error:
+            notices.show_problem(Problem.of(error))
     warm_up()
 
 
-def link(name: str, label: str | None = None, help: str | None = None) -> None:
-    script, icon, _ = PAGES[name]
-    query = workspace().source.query
-    st.page_link(ROOT / script, label=label or name, icon=f":material/{icon}:", query_params=query, help=help)
+def _surroundings(name: str) -> Workspace:
+    space = workspace()
+    space.collect()
+    _menu(name, space)
+    with st.sidebar:
+        sidebar.show(space)
+    # One container, always there, so that a notice does not make the page below it start afresh.
+    with st.container():
+        while space.messages:
+            st.toast(plain(space.messages.pop(0)), icon=":material/error:", duration="long")
+        notices.load_problem(space)
+        for kind in [kind for kind in space.jobs if kind not in PAGES[name][2]]:
+            follow(space, kind)
+    return space
 
 
 def _menu(current: str, space: Workspace) -> None:
     """Streamlit's own menu would call the first page "app"."""
-    if st.query_params.to_dict() != space.source.query:
-        st.query_params.from_dict(space.source.query)
-    with st.container(horizontal=True, key="menu", gap="small"):
-        for name in PAGES:
-            link(name, f"**{name}**" if name == current else name)
+    query = space.source.query
+    if st.query_params.to_dict() != query:
+        st.query_params.from_dict(query)
+    with st.container(horizontal=True, key="menu"):
+        for name, (script, icon, _) in PAGES.items():
+            label = f"**{name}**" if name == current else name
+            st.page_link(ROOT / script, label=label, icon=f":material/{icon}:", query_params=query)

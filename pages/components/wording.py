@@ -37,7 +37,7 @@ SETTINGS: dict[str, dict[str, str]] = {
         "number": "My own number",
         "matrix": "My own matrix",
     },
-    "rank": {"auto": "Automatic", "full": "Full", "number": "Fixed"},
+    "rank": {"auto": "Auto", "full": "Full", "number": "Fixed"},
     "backend": {
         "native": "Built-in simulator",
         "lightning.qubit": "PennyLane lightning.qubit",
@@ -62,8 +62,3 @@ def remedy(name: str, value: object) -> str:
         return "Move them to the nearest valid values"
     shown = SETTINGS.get(name, {}).get(str(value), "Automatic" if value in (None, "auto") else value)
     return f"Set {name.replace('_', ' ')} to {shown}"
-
-
-def period(frequency: str | None, annualised: bool) -> str:
-    """The period that variances and volatilities are for."""
-    return "annualised" if annualised else frequency or "as given"

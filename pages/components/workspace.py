@@ -1,4 +1,4 @@
-"""Everything that one browser session works on. It outlives reruns and page changes; widgets only mirror it."""
+"""All that one browser session works on. It outlives reruns and page changes; widgets only mirror it."""
 
 import threading
 from collections.abc import Callable
@@ -62,12 +62,21 @@ class Workspace:
     comparison: Evidence[Comparison] | None = None
     walk_forward: Evidence[WalkForward] | None = None
     experiments: dict[str, Any] = field(default_factory=dict)
-    jobs: dict[str, tuple[Job, Callable[[Any], None]]] = field(default_factory=dict)
+    jobs: dict[str, tuple[Job, Callable[[Any], object]]] = field(default_factory=dict)
     problems: dict[str, Problem] = field(default_factory=dict)
     """Why the last job of each kind failed."""
     messages: list[str] = field(default_factory=list)
     """Waiting to be shown once."""
     _planned: tuple[tuple[str, str], Plan | Problem | None] | None = None
+
+    @property
+    def scale(self) -> float:
+        """What variances are multiplied by on screen, as they will be in the result."""
+        return (self.choices["annualize"] and self.draft.data.periods_per_year) or 1.0
+
+    @property
+    def period(self) -> str:
+        return "annualised" if self.choices["annualize"] else self.draft.data.frequency or "as given"
 
     def change(self, draft: Draft) -> None:
         self.past = [*self.past, self.draft][-UNDO_STEPS:]
@@ -87,7 +96,7 @@ class Workspace:
         entry = self.jobs.get(kind)
         return entry[0] if entry else None
 
-    def start(self, kind: str, title: str, work: Callable[[Job], T], keep: Callable[[T], None]) -> None:
+    def start(self, kind: str, title: str, work: Callable[[Job], T], keep: Callable[[T], object]) -> None:
         """Run `work` in the background, in place of any job of this kind. `keep` receives its value."""
         if earlier := self.job(kind):
             earlier.stop()
@@ -99,7 +108,7 @@ class Workspace:
     def collect(self) -> None:
         """Take in the jobs that have ended. One that failed changes nothing but `problems`."""
         for kind, (job, keep) in list(self.jobs.items()):
-            if job.wait() and self.jobs.pop(kind, None):
+            if job.wait() and self.jobs.pop(kind, None) is not None:
                 if job.problem:
                     self.problems[kind] = job.problem
                 elif job.value is not None:
@@ -171,7 +180,7 @@ class Workspace:
         if self.run.draft.data_key != self.draft.data_key:
             return "data"
         if self.run.draft.key != self.draft.key:
-            return "mask or locks"
+            return "mask" if (self.run.draft.mask != self.draft.mask).any() else "locks"
         return "settings" if self.run.choices_key != choices.key(self.choices) else ""
 
     def evidence_for(self, run: Run) -> tuple[Comparison | None, WalkForward | None]:
@@ -195,8 +204,8 @@ class Workspace:
         self.change(Draft(self.source, result.data, hidden=result.mask, locks=result.locked))
         self.choices = choices.from_settings(result.settings)
         run = self._keep_run(result, reference, self.draft, choices.key(self.choices))
-        self.comparison = saved.comparison and Evidence(saved.comparison, self.draft, run)
-        self.walk_forward = saved.walk_forward and Evidence(saved.walk_forward, self.draft)
+        self.comparison = Evidence(saved.comparison, self.draft, run) if saved.comparison else None
+        self.walk_forward = Evidence(saved.walk_forward, self.draft) if saved.walk_forward else None
 
 
 def workspace() -> Workspace:

@@ -46,15 +46,17 @@ def heatmap(
     colours = [f"rgba{colour}" for colour in DIVERGING[0 if signed else 2 :]]
     bar = {"thickness": 10, "len": 0.7, "x": 1.0, "xpad": 10, "tickfont": {"size": 11}, "exponentformat": "e"}
     margin = label_margin([*matrix.index, *matrix.columns])
-    square = len(rows) == len(columns)
+    square, fixed = len(rows) == len(columns), {"automargin": False, "constrain": "domain"}
     figure = go.Figure(
         layout={
-            "xaxis": _axis(matrix.columns, columns)
+            "xaxis": asset_axis(matrix.columns)
+            | fixed
             | {"side": "top", "tickangle": -90, "constraintoward": "left"},
-            "yaxis": _axis(matrix.index, rows)
-            | {"range": [len(rows) - 0.5, -0.5], "constraintoward": "top", "scaleanchor": square and "x"},
+            "yaxis": asset_axis(matrix.index, down=True)
+            | fixed
+            | {"constraintoward": "top", "scaleanchor": square and "x"},
             "coloraxis": {"colorscale": colours, "cmin": -limit * signed, "cmax": limit, "colorbar": bar},
-            "margin": {"l": margin, "t": margin, "r": COLOUR_BAR, "b": 2},
+            "margin": {"l": margin, "t": margin, "r": COLOUR_BAR, "b": 2, "pad": 0},
             "showlegend": False,
         }
     )
@@ -83,28 +85,23 @@ def heatmap(
     return figure
 
 
-def _axis(labels: pd.Index, categories: list[str]) -> dict[str, Any]:
-    every = -(-len(labels) // MOST_LABELS)
+def asset_axis(labels: pd.Index, down: bool = False) -> dict[str, Any]:
+    """An axis of asset names, each as `chart_text` gives it. Zooming in labels the rest."""
+    long = [str(label) for label in labels if len(str(label)) > LONGEST_LABEL]
     return {
         "type": "category",
-        "categoryarray": categories,
-        "range": [-0.5, len(labels) - 0.5],
-        "dtick": every if every == 1 else None,
-        "nticks": MOST_LABELS,
-        "labelalias": {
-            category: chart_text(shorten(label, LONGEST_LABEL))
-            for label, category in zip(map(str, labels), categories, strict=True)
-            if len(label) > LONGEST_LABEL
-        },
+        "categoryarray": [chart_text(label) for label in labels],
+        "range": [-0.5, len(labels) - 0.5][:: -1 if down else 1],
+        **({"dtick": 1} if len(labels) <= MOST_LABELS else {"nticks": MOST_LABELS}),
+        "labelalias": {chart_text(label): chart_text(shorten(label, LONGEST_LABEL)) for label in long},
         "tickfont": {"size": 11},
+        "ticks": "",
         "showgrid": False,
-        "automargin": False,
-        "constrain": "domain",
     }
 
 
 def _hover(lines: Mapping[str, Any]) -> tuple[str, np.ndarray | None]:
-    text, layers = "", []
+    text, layers = "", list[np.ndarray]()
     for line, matrices in lines.items():
         slots = [f"%{{customdata[{len(layers) + k}]:.3f}}" for k in range(len(matrices))]
         text += "<br>" + line.format(*slots)
@@ -116,11 +113,11 @@ def _write_values(
     figure: go.Figure, values: np.ndarray, rows: list[str], columns: list[str], number: str
 ) -> None:
     """As a trace of its own, whose text takes the theme's colour, and only where there is room."""
-    n, decimals = max(values.shape), number.endswith("f")
+    n, decimals = max(values.shape), number == ".3f"
     if n > (22 if decimals else 7):
         return
     i, j = np.nonzero(~np.isnan(values))
-    text = [format(value, ".2f" if decimals else ".3g") for value in values[i, j]]
+    text = [format(value, ".2f" if decimals else number) for value in values[i, j]]
     if n > 12:
         text = [word.replace("1.00", "1").replace("-0.", "-.").removeprefix("0") for word in text]
     figure.add_scatter(

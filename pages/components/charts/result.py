@@ -96,7 +96,8 @@ def _caption(result: Result, view: str, smoothed: bool, outlined: bool) -> str:
     }.get(view, [])
     if smoothed and view != "Precision":
         parts.append(
-            "Nothing is missing, so this is the circuit's own smoothed matrix: Circuit covariance in the downloads."
+            "Nothing is missing, so this is the circuit's own smoothed matrix: Circuit covariance in the "
+            "downloads."
         )
     elif smoothed:
         parts.append("It inverts the result that is exported as Covariance, not the smoothed matrix.")

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
+MOST_POINTS = 3000
 BLUE, ORANGE, GREEN, PINK, GREY = "#2f7fd6", "#e07b1a", "#009e73", "#cc5fa7", "#808691"
 SERIES = (BLUE, ORANGE, GREEN, PINK, "#56b4e9", "#b8a000", "#8a63d2", GREY)
 DIVERGING = (
@@ -17,6 +19,11 @@ DIVERGING = (
 """Red, green, blue and opacity, from −1 to 1. Zero is clear, so the scale suits a light or a dark page."""
 
 
+def sample(points: np.ndarray, most: int = MOST_POINTS) -> np.ndarray:
+    """As many of the points as a scatter plot can show, the same ones each time."""
+    return np.random.default_rng(0).permutation(points)[:most]
+
+
 def translucent(colour: str, opacity: float) -> str:
     return f"rgba({int(colour[1:3], 16)},{int(colour[3:5], 16)},{int(colour[5:7], 16)},{opacity})"
 
@@ -25,7 +32,7 @@ def chart(x: str, y: str, *, log_x: bool = False, log_y: bool = False, **layout:
     """An empty figure with these axis titles."""
 
     def axis(title: str, log: bool) -> dict[str, Any]:
-        scale = {"type": "log", "exponentformat": "power", "minorloglabels": "complete"} if log else {}
+        scale = {"type": "log", "tickformat": "~g"} if log else {}
         return {"title": {"text": title, "font": {"size": 12}, "standoff": 8}, "automargin": True, **scale}
 
     base = {

@@ -32,13 +32,13 @@ function digits(value, count) {
 }
 
 /** Ways to write a cell's value, longest first. */
-function spellings({ n, correlations, data }, i, j) {
+function spellings({ n, cell, correlations, data }, i, j) {
   const [correlation, volatility] = [correlations[i * n + j], data.volatilities];
   if (data.covariances) {
     const covariance = correlation * volatility[i] * volatility[j];
     return [digits(covariance, 3), covariance.toExponential(1)];
   }
-  if (i !== j) return [correlation.toFixed(2), correlation.toFixed(2).replace("0.", ".")];
+  if (i !== j) return [cell < 30 ? correlation.toFixed(2).replace("0.", ".") : correlation.toFixed(2)];
   return data.unitless ? ["1"] : [3, 2, 1].map((count) => `${digits(100 * volatility[i], count)}%`);
 }
 

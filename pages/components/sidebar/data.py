@@ -7,10 +7,12 @@ import streamlit as st
 
 from cpce_core.data import SAMPLES, parse_tickers
 from cpce_core.data.tickers import DEFAULT_YEARS
-from pages.components.controls import mirror, named, safely, switch
+from pages.components.controls import mirror, named, remembered, safely, switch
 from pages.components.sources import Source
 from pages.components.text import plain
 from pages.components.workspace import Workspace
+
+_EARLIEST = dt.date(1950, 1, 1)
 
 
 def data_step(space: Workspace) -> None:
@@ -29,21 +31,21 @@ def _sample(space: Workspace) -> None:
         "Sample data",
         "sample",
         space.source.text if space.source.kind == "sample" else None,
-        lambda name: name and space.load(Source("sample", name)),
+        lambda name: space.load(Source("sample", name)) if name else None,
         **named(SAMPLES),
         placeholder="Choose a sample",
-        help="Real prices that work offline. The exchange rates have real gaps: some currencies never overlap.",
+        help="Real prices that work offline. The exchange rates have real gaps: some currencies never "
+        "overlap.",
     )
 
 
 def _tickers(space: Workspace) -> None:
     state, today = st.session_state, dt.date.today()
     linked = space.source.query
-    state.setdefault("tickers", linked.get("tickers", "").replace(",", ", "))
-    for name, day in (("start", today - dt.timedelta(days=round(365.25 * DEFAULT_YEARS))), ("end", today)):
+    days = {"start": today - dt.timedelta(days=round(365.25 * DEFAULT_YEARS)), "end": today}
+    for name in days:
         with suppress(ValueError):
-            day = dt.date.fromisoformat(linked.get(name, ""))
-        state.setdefault(name, min(max(day, _EARLIEST), today))
+            days[name] = min(max(dt.date.fromisoformat(linked.get(name, "")), _EARLIEST), today)
 
     def fetch() -> None:
         dates = {name: str(state[name]) for name in ("start", "end") if state[name]}
@@ -52,28 +54,23 @@ def _tickers(space: Workspace) -> None:
     with st.form("ticker_form", border=False):
         st.text_area(
             "Tickers",
-            key="tickers",
+            **remembered("tickers", linked.get("tickers", "").replace(",", ", ")),
             height=72,
             placeholder="AAPL, MSFT, BP.L",
-            persist_state="session",
             help="Yahoo Finance symbols, separated by commas, spaces or new lines. Adjusted closes are used.",
         )
         for column, name, label in zip(st.columns(2), ("start", "end"), ("From", "To"), strict=True):
             column.date_input(
                 label,
-                key=name,
+                **remembered(name, days[name]),
                 min_value=_EARLIEST,
                 max_value=today,
                 format="YYYY-MM-DD",
-                persist_state="session",
                 help="This date is included.",
             )
         st.form_submit_button(
             "Fetch prices", on_click=safely(fetch), width="stretch", help="Download from Yahoo Finance."
         )
-
-
-_EARLIEST = dt.date(1950, 1, 1)
 
 
 def _files(space: Workspace) -> None:
@@ -86,22 +83,22 @@ def _files(space: Workspace) -> None:
         key="upload",
         accept_multiple_files=True,
         on_change=safely(upload),
-        help="CSV, TSV or Excel. Several price files are joined on date. In a matrix, blank cells are unknown. "
-        "A workbook downloaded from here reopens with its mask, settings and result; upload it alone.",
+        help="CSV, TSV or Excel. Several price files are joined on date. In a matrix, blank cells are "
+        "unknown. A workbook downloaded from here reopens with its mask, settings and result; upload it "
+        "alone.",
     )
     if space.draft.source.files and not st.session_state["upload"]:
         st.caption(f"Loaded: {plain(', '.join(name for name, _ in space.draft.source.files))}")
-    with st.popover("Paste from Excel", icon=":material/content_paste:", width="stretch"):
-        with st.form("paste_form", border=False, width=460):
-            st.text_area(
-                "Cells, with their headings",
-                key="pasted",
-                height=200,
-                persist_state="session",
-                help="Copy a block of cells in a spreadsheet, and paste it here.",
-            )
-            read = safely(lambda: space.load(Source("pasted", st.session_state["pasted"])))
-            st.form_submit_button("Read the cells", on_click=read, type="primary")
+    paste = st.popover("Paste from Excel", icon=":material/content_paste:", width="stretch")
+    with paste.form("paste_form", border=False, width=460):
+        st.text_area(
+            "Cells, with their headings",
+            **remembered("pasted", ""),
+            height=200,
+            help="Copy a block of cells in a spreadsheet, and paste it here.",
+        )
+        read = safely(lambda: space.load(Source("pasted", st.session_state["pasted"])))
+        st.form_submit_button("Read the cells", on_click=read, type="primary")
 
 
 def _empty(space: Workspace) -> None:
@@ -109,13 +106,11 @@ def _empty(space: Workspace) -> None:
         space.load(Source("empty", st.session_state["names"]))
         st.session_state["tool"] = "Type"
 
-    st.session_state.setdefault("names", "Equities, Bonds, Credit, Property, Gold")
     with st.form("empty_form", border=False):
         st.text_area(
             "Assets",
-            key="names",
+            **remembered("names", "Equities, Bonds, Credit, Property, Gold"),
             height=72,
-            persist_state="session",
             help="Names, separated by commas or new lines. Then type the correlations that you know into the "
             "matrix, and volatilities on its diagonal.",
         )

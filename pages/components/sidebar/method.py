@@ -15,12 +15,13 @@ from pages.components.workspace import Workspace
 _HELP = {
     "preset": "Recommended adds factor structure, and keeps your known entries exactly. As published is the "
     "paper's method unchanged, which fits market data poorly and is here for comparison.",
-    "estimator": "E reads each covariance from a pair of qubits. C reads a factor of the matrix from far fewer "
-    "qubits. Maximum determinant is the classical standard, and runs no circuit.",
-    "regularization": "The circuit gives numbers between −1 and 1, and c scales them to covariances. Automatic "
-    "uses the paper's diagonal-dominance bound where that can reach your correlations, and else the full "
-    "range. The Circuit page shows the c matrix.",
-    "rank": "The number of common factors. Automatic picks the one that best predicts held-out known entries.",
+    "estimator": "E reads each covariance from a pair of qubits. C reads a factor of the matrix from far "
+    "fewer qubits. Maximum determinant is the classical standard, and runs no circuit.",
+    "regularization": "The circuit gives numbers between −1 and 1, and c scales them to covariances. "
+    "Automatic uses the paper's diagonal-dominance bound where that can reach your correlations, and else "
+    "the full range. The Circuit page shows the c matrix.",
+    "rank": "The number of common factors. Automatic picks the one that best predicts held-out known "
+    "entries.",
     "backend": "Where the circuit runs. The built-in simulator is exact and much the fastest. Backends with "
     "shots sample the circuit as hardware would, which adds noise.",
     "training": "Exactly: train on the simulator, then measure the trained circuit on the backend. On shots: "
@@ -49,7 +50,7 @@ def method_step(space: Workspace) -> None:
         disabled=undated and not space.choices["annualize"],
         help="This data does not say what period it covers. Set the periods a year on the Data page."
         if undated
-        else f"Multiply variances and covariances by {space.draft.data.periods_per_year:g}, the periods a year.",
+        else f"Multiply covariances by {space.draft.data.periods_per_year:g}, the periods a year.",
     )
     with st.expander("Advanced"):
         _advanced(space, circuit)
@@ -65,7 +66,7 @@ def _optional(label: str, name: str, least: float, help: str, **options: Any) ->
 
 
 def _model(space: Workspace) -> None:
-    left, right = st.columns([3, 2.6], gap="xsmall")
+    left, right = st.columns([5, 3], gap="xsmall")
     with left:
         own = _choice("Regularization c", "regularization")
     with right:
@@ -80,7 +81,8 @@ def _model(space: Workspace) -> None:
             "c matrix, as CSV",
             key="c_upload",
             on_change=safely(_read_c, space),
-            help="Asset names in the first row and column. The Circuit page offers the present c to start from.",
+            help="Asset names in the first row and column. The Circuit page offers the present c to start "
+            "from.",
         )
         if (c := space.choices["c_matrix"]) is not None:
             st.caption(f"Using your {c.shape[0]} × {c.shape[1]} matrix.")
@@ -107,8 +109,9 @@ def _backend(space: Workspace) -> None:
             "device",
             options=list(dict.fromkeys([*FAKE_DEVICES, space.choices["device"]])),
             accept_new_options=True,
-            help="The fakes are offline, noisy models of IBM devices with 16, 7 and 5 qubits. For real hardware, "
-            "type the name of a device in your saved IBM account. You are asked before any job is sent.",
+            help="The fakes are offline, noisy models of IBM devices with 16, 7 and 5 qubits. For real "
+            "hardware, type the name of a device in your saved IBM account. You are asked before any job is "
+            "sent.",
         )
     if backend == "qiskit.aer":
         about = "The chance of a depolarising error at each two-qubit gate, such as 0.002."
@@ -140,8 +143,8 @@ def _advanced(space: Workspace, circuit: bool) -> None:
             st.toggle,
             "Specific risk",
             "specific_risk",
-            help="On: each asset keeps variance of its own beside the factors. Off: the result has exactly the "
-            "chosen rank, so known entries are fitted and not kept.",
+            help="On: each asset keeps variance of its own beside the factors. Off: the result has exactly "
+            "the chosen rank, so known entries are fitted and not kept.",
         )
     setting(
         st.toggle,

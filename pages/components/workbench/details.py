@@ -7,6 +7,7 @@ from cpce_core import Result
 from pages.components import wording
 from pages.components.charts.convergence import convergence
 from pages.components.charts.style import show
+from pages.components.controls import hold
 from pages.components.text import bullets
 from pages.components.workbench.outcome import overlaid
 from pages.components.workspace import Run, Workspace
@@ -62,12 +63,10 @@ def _convergence(space: Workspace, run: Run) -> None:
         return
     show(convergence(run.result.history, overlaid(space)), "convergence", 320)
     st.caption("The errors are the circuit's own, before the known entries are restored.")
-    st.session_state["overlay"] = [name for name in overlaid(space) if name in earlier]
     st.multiselect(
         "Overlay earlier runs",
         earlier,
-        key="overlay",
-        persist_state="session",
+        **hold("overlay", [name for name in overlaid(space) if name in earlier]),
         placeholder="Choose runs" if earlier else "None yet",
         disabled=not earlier,
         help="Draw their curves beside this run's, and beside the next one's as it trains.",

@@ -10,9 +10,8 @@ from cpce_core import InputError
 from cpce_core.circuits import LayeredCircuit
 from cpce_core.data.editing import read_number
 from cpce_core.planning import Plan
-from pages.components import wording
 from pages.components.charts.heatmap import MOST_SHOWN
-from pages.components.controls import safely, switch
+from pages.components.controls import remembered, safely, switch
 from pages.components.draft import Draft
 from pages.components.grid import Gesture, grid
 from pages.components.problems import Problem
@@ -23,9 +22,12 @@ from pages.components.workspace import Workspace
 
 _HINTS = {
     "Mask": "Click a cell, or drag over a block, to mask or unmask it. Hatched cells are masked.",
-    "Type": "Click a cell and type; leave it blank to make it unknown. Drag and press Delete to clear a block.",
+    "Type": "Click a cell and type; leave it blank to make it unknown. Drag and press Delete to clear a "
+    "block.",
     "Lock": "Click or drag to lock cells (dark corner). They never move, even if others contradict them.",
 }
+_LINKS = 3
+"""Correlations that can be given along with a new asset."""
 _SLOW_STATE = 5e7
 """Angles × amplitudes from which a fit takes minutes."""
 
@@ -74,14 +76,6 @@ def display_order(draft: Draft) -> list[str]:
     return (draft.clustered if st.session_state.get("clustered") else list(draft.labels))[:MOST_SHOWN]
 
 
-def _scale(space: Workspace) -> float:
-    return (space.choices["annualize"] and space.draft.data.periods_per_year) or 1.0
-
-
-def _period(space: Workspace) -> str:
-    return wording.period(space.draft.data.frequency, _scale(space) != 1)
-
-
 def _figures(draft: Draft, plan: Plan | None) -> None:
     counts = draft.counts
     with st.container(horizontal=True, horizontal_alignment="distribute", key="input_figures", gap="xsmall"):
@@ -113,36 +107,33 @@ def _cost(plan: Plan) -> None:
 def _view_options() -> None:
     st.toggle(
         "Cluster order",
-        key="clustered",
-        persist_state="session",
+        **remembered("clustered", False),
         help="Put similar assets side by side, on screen only. Downloads keep the data's order.",
     )
     st.toggle(
         "Input as covariances",
-        key="covariances",
-        persist_state="session",
+        **remembered("covariances", False),
         help="Show and type covariances, with variances on the diagonal. Colours still show correlation.",
     )
     st.toggle(
         "Only the filled cells of the result",
-        key="only_filled",
-        persist_state="session",
+        **remembered("only_filled", False),
         help="Blank out the known cells, which is the clearest view of a large matrix.",
     )
 
 
 def _matrix(space: Workspace, tool: str) -> None:
-    draft, scale, covariances = space.draft, _scale(space), bool(st.session_state.get("covariances"))
+    draft, scale, covariances = space.draft, space.scale, bool(st.session_state.get("covariances"))
 
     def act(gesture: Gesture) -> None:
         safely(lambda: space.change(perform(space.draft, gesture, covariances, scale)))()
 
     grid(draft, display_order(draft), tool.lower(), covariances, scale, act)
-    shown = f"Correlations, with {_period(space)} volatility on the diagonal."
+    shown = f"Correlations, with {space.period} volatility on the diagonal."
     if draft.data.frequency is None:
         shown = "Correlations, with volatility on the diagonal."
     if covariances or draft.data.kind == "correlation":
-        shown = f"Covariances, {_period(space)}." if covariances else "Correlations."
+        shown = f"Covariances, {space.period}." if covariances else "Correlations."
     cut = f" Only the first {MOST_SHOWN} assets are drawn." if len(draft.labels) > MOST_SHOWN else ""
     st.caption(f"{_HINTS[tool]} {shown}{cut}")
 
@@ -180,7 +171,7 @@ def _new_asset(space: Workspace) -> None:
         }
         if not links or any(map(math.isnan, links.values())):
             raise InputError("Give a correlation for each asset that you chose, and choose at least one.")
-        volatility = 1.0 if unitless else read_number(state["new_volatility"]) / _scale(space) ** 0.5
+        volatility = 1.0 if unitless else read_number(state["new_volatility"]) / space.scale**0.5
         edits = space.draft.edits.with_asset(space.draft.loaded, state["new_name"], volatility, links)
         space.change(space.draft.with_edits(edits))
         state["assets_menu"] = False
@@ -189,7 +180,7 @@ def _new_asset(space: Workspace) -> None:
         left, right = st.columns(2)
         left.text_input("Add an asset", key="new_name", placeholder="Name", help="It joins as the last row.")
         right.text_input(
-            f"Volatility, {_period(space)}",
+            f"Volatility, {space.period}",
             key="new_volatility",
             placeholder="Not needed" if unitless else "Such as 2% or 0.02",
             disabled=unitless,
@@ -204,15 +195,13 @@ def _new_asset(space: Workspace) -> None:
                 key=f"new_partner_{k}",
                 placeholder="Asset",
                 label_visibility=label,
-                help="An asset whose correlation with the new one you know. More can be typed into the matrix.",
+                help="An asset whose correlation with the new one you know. More can be typed into the "
+                "matrix.",
             )
             right.text_input(
                 "Correlation", key=f"new_correlation_{k}", label_visibility=label, help="From −1 to 1."
             )
         st.form_submit_button("Add the asset", on_click=safely(add))
-
-
-_LINKS = 3
 
 
 def _regularization(plan: Plan) -> None:

@@ -43,8 +43,8 @@ def _invitation(space: Workspace) -> None:
     if missing := counts["masked"] + counts["unknown"]:
         scored = " Masked cells are then scored against their true values." if counts["masked"] else ""
         st.info(
-            f"Press **Complete** to fill the {missing:,} missing pair{'s' * (missing != 1)} so that the whole is "
-            f"a valid covariance matrix.{scored} You can watch the fit converge here."
+            f"Press **Complete** to fill the {missing:,} missing pair{'s' * (missing != 1)} so that the "
+            f"whole is a valid covariance matrix.{scored} You can watch the fit converge here."
         )
     else:
         st.info(
@@ -105,7 +105,7 @@ def _badge(run: Run, stale: str) -> None:
     summary, moved = run.result.summary, len(run.result.moved)
     if stale:
         about = f"The {stale} changed after this result was made. Press Complete to bring it up to date."
-        st.badge(f"Stale: {stale} changed".replace(" or locks", ""), color="orange", help=about)
+        st.badge(f"Stale: {stale} changed", color="orange", help=about)
     elif summary["stopped"]:
         st.badge("Stopped early", color="orange", help="This is the best result reached before Stop.")
     elif moved:
