@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -176,8 +175,8 @@ def _announce(data: Dataset, options: dict[str, Any], terminal: Terminal) -> Non
     )
     if planned.jobs:
         terminal.say(
-            f"Sampling takes up to {counted(planned.jobs, 'job')} and roughly {_duration(planned.sampling_seconds)}, "
-            "without any queue. Ctrl-C stops, and keeps the best result so far."
+            f"Sampling takes up to {counted(planned.jobs, 'job')} and roughly "
+            f"{_duration(planned.sampling_seconds)}, without any queue. Ctrl-C keeps the best result so far."
         )
 
 
@@ -233,18 +232,7 @@ def _write(args: argparse.Namespace, result: Result, evidence: dict[str, Any], t
     elif args.output:
         result.to_csv(args.output, matrix)
     else:
-        _print(csv_text(named_matrix(result, matrix)))
+        terminal.output(csv_text(named_matrix(result, matrix)))
     if args.qasm and result.circuit is not None:
         write_file(args.qasm, result.circuit.to_qasm().encode())
     terminal.say(*(f"Wrote {path}" for path in (args.output, args.qasm) if path))
-
-
-def _print(text: str) -> None:
-    """As UTF-8, since a Windows code page cannot hold every name."""
-    try:
-        sys.stdout.buffer.write(text.encode())
-        sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"Cannot write to stdout: {error.strerror}.") from error

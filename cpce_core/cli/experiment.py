@@ -55,5 +55,5 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
         write_file(table, csv_bytes(result.table))
         write_file(figure, figure_bytes(result, image_format))
         terminal.say(f"Wrote {figure} and {table}")
-    print(result.finding)
+    terminal.output(f"{result.finding}\n")
     return INTERRUPTED if result.stopped else 0

@@ -1,5 +1,7 @@
-"""What the command says on stderr, and how it hears Ctrl-C."""
+"""What the command says, and how it hears Ctrl-C."""
 
+import io
+import os
 import re
 import signal
 import sys
@@ -30,6 +32,19 @@ class Terminal:
         self._quiet, self._keywords = quiet, set(keywords)
         self._bar: tqdm | None = None
         self._phase = ""
+
+    def output(self, text: str) -> None:
+        """The one thing that goes to stdout. As UTF-8, since a Windows code page cannot hold every name."""
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
+        try:
+            print(text, end="", flush=True)
+        except OSError as error:
+            # Python would fail again as it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            # A reader such as `head` closes the pipe when it has had enough.
+            if not isinstance(error, BrokenPipeError):
+                raise InputError(f"Cannot write to stdout: {error.strerror}.") from error
 
     def say(self, *lines: str) -> None:
         if not self._quiet:

@@ -5,6 +5,7 @@ import textwrap
 from itertools import cycle
 from typing import Any
 
+from cpce_core.errors import InputError
 from cpce_core.evaluation.experiments import ExperimentResult, Panel
 
 FORMATS = ("png", "svg", "pdf")
@@ -17,7 +18,8 @@ def figure_bytes(result: ExperimentResult, image_format: str = "png") -> bytes:
     # Not pyplot, which keeps global state and looks for a display.
     from matplotlib.figure import Figure
 
-    count = len(result.panels)
+    if not (count := len(result.panels)):
+        raise InputError("The experiment was stopped before it had anything to draw.")
     columns = 2 if count == 4 else count
     rows = count // columns
     figure = Figure(figsize=(max(4.2 * columns, 6), 3.5 * rows + 0.4), layout="constrained")

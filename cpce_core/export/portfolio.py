@@ -24,8 +24,9 @@ def write_portfolio(book: Book, result: Result) -> None:
     typed, exposed = (f"${column}${FIRST_ROW}:${column}${FIRST_ROW + n - 1}" for column in "BD")
     small = number_format(exposures)
     # Only returns are known to be fractions. A matrix keeps the units that it came in.
-    risk = PERCENT if result.data.returns is not None else number_format(np.array([volatility]))
-    sheet = book.sheet("Portfolio", [max(label_width(labels), 26), 14, 14, 24, 14])
+    fractions = result.data.returns is not None and result.data.resolved.get("return_type") != "difference"
+    risk = PERCENT if fractions else number_format(np.array([volatility]))
+    sheet = book.sheet("Portfolio", [max(label_width(labels), 30), 14, 14, 24, 14])
 
     def formula(row: int, column: int, text: str, value: float, form: str, **look: object) -> None:
         sheet.write_formula(row - 1, column, text, book.style(num_format=form, **look), float(value))
@@ -33,7 +34,7 @@ def write_portfolio(book: Book, result: Result) -> None:
     unit_variances = bool((np.diag(covariance) == 1).all())
     caveat = " The data are correlations, so every asset counts as having volatility 1." * unit_variances
     book.paragraph(sheet, 0, f"Type weights in the blue cells, and the figures follow.{caveat}", 5, 90)
-    book.put(sheet, 1, 0, f"Volatility ({result.summary['units']})", bold=True)
+    book.put(sheet, 1, 0, f"Volatility, {result.summary['units']}", bold=True)
     formula(2, 1, "=SQRT(MAX(B3,0))", volatility, risk, bold=True)
     book.put(sheet, 2, 0, "Variance")
     formula(3, 1, f"=SUMPRODUCT({typed},{exposed})", variance, small)
@@ -42,7 +43,7 @@ def write_portfolio(book: Book, result: Result) -> None:
     if (periods := result.data.periods_per_year) and not result.settings.annualize:
         book.put(sheet, 4, 0, "Periods a year")
         book.put(sheet, 4, 1, periods, **_TYPED)
-        book.put(sheet, 5, 0, "Volatility (annualised)", bold=True)
+        book.put(sheet, 5, 0, "Volatility, annualised", bold=True)
         formula(6, 1, "=B2*SQRT(B5)", volatility * periods**0.5, risk, bold=True)
 
     titles = ("Asset", "Weight", "Volatility", "Covariance with portfolio", "Share of risk")

@@ -111,6 +111,7 @@ def test_typed_weights_are_no_edit(result, edited):
     [
         (put(SHEET, "B2", 2), "format version 2.*Upgrade"),
         (put(SHEET, "A4", "AAAA"), "damaged.*checksum.*Input"),
+        (put("Covariance", "XFD1000000", 1), "spans A1:XFD1000000, is too large"),
         (put(SHEET, "A4", "é"), "damaged"),
         (lambda book: book[SHEET].delete_rows(3, 99), "damaged"),
         (lambda book: book[SHEET].delete_rows(1, 99), "damaged"),
