@@ -98,10 +98,13 @@ def describe_groups(problem: Problem) -> list[str]:
 
 
 def describe_repair(problem: Problem, finished: Finished, moved: Bools) -> list[str]:
-    if finished.repair is None:
+    if finished.converged:
         return []
-    if not moved.any():
-        return ["The known entries admit only singular or nearly singular matrices. All of them were kept."]
+    if finished.repair is None or not moved.any():
+        return [
+            "The known entries admit only singular or nearly singular matrices, so anchoring ended short of "
+            "its optimum. The result is valid, and keeps all of them."
+        ]
     change = np.where(moved, finished.matrix - problem.target.values, 0.0)
     largest = np.abs(change) == np.abs(change).max()
     notes = [

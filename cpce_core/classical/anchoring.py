@@ -1,9 +1,10 @@
 """The completion closest to a prior that keeps the known entries.
 
-Minimise tr(P⁻¹W) − log det W subject to W = S on the known cells. The dual variable is K = W⁻¹, which
-equals P⁻¹ on the unknown cells. With P = I this is the maximum-determinant completion.
+Minimise tr(P⁻¹W) − log det W subject to W = S on the known cells. At the solution W⁻¹ equals P⁻¹ on the
+unknown cells. With P = I this is the maximum-determinant completion.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,101 +12,119 @@ from scipy.linalg import lapack
 
 from cpce_core.arrays import Floats
 
-SINGULAR = 1e-7
-"""Give up once every completion is proved to have an eigenvalue below this."""
-NEWTON_STEPS = 60
+SINGULAR = 1e-11
+"""The share of an asset's variance, unexplained by the others, below which a matrix counts as singular."""
+NEWTON_STEPS = 100
+MARGIN = 0.8
+"""No step goes further than this share of the way to the nearest singular matrix."""
+MOSTLY_UNKNOWN = 0.75
 
 
 @dataclass(frozen=True, eq=False)
 class Anchored:
     matrix: Floats
+    """Positive definite. Unless converged, its known cells may still be on their way."""
     converged: bool
 
 
-def anchor(
-    target: Floats, prior: Floats, *, slack: float = 0.0, tolerance: float = 1e-10, budget: int | None = None
-) -> Anchored:
-    """Newton's method on the dual. `target` is a correlation matrix with NaN; `prior` is positive definite.
+def anchor(target: Floats, prior: Floats, *, rough: bool = False) -> Anchored:
+    """Newton's method from the prior. `target` is a correlation matrix with NaN; `prior` is positive definite.
 
-    With `slack`, a known entry may miss by r at a cost of r²/(2·slack). That problem always has a solution,
-    even where the known entries contradict one another. `budget` bounds the conjugate-gradient steps.
+    Each step moves the known cells toward their values, as far as the matrix stays positive definite, and
+    the unknown ones to suit. Where no such matrix holds the known entries, it ends just short of singular.
+    `rough` gives about three digits, for a fraction of the work.
     """
-    known = (~np.isnan(target)).astype(float)
-    values = np.nan_to_num(target)
-    start = _invert(prior)
-    if start is None:
-        raise ValueError("The prior must be positive definite.")
-    base, matrix = start[0], prior
-    shift = np.zeros_like(base)
-    cost = start[1]
-    # K = base + shift is positive definite, so shift + lift·I is too, and it is zero on the unknown cells.
-    lift = float(np.abs(base).sum(axis=1).max())
-    budget = budget or _work_budget(len(target))
+    known = ~np.isnan(target)
+    free, values = (~known).astype(float), np.nan_to_num(target)
+    matrix, arrived, previous = prior, False, np.inf
+    aim = inverse = _invert(np.linalg.cholesky(prior))
+    budget = _work_budget(len(target)) // (8 if rough else 1)
     for _ in range(NEWTON_STEPS):
-        gap = known * (matrix - values) - slack * shift
-        size = float(np.abs(gap).max())
-        if size <= tolerance:
-            return Anchored(matrix, True)
-        smallest_at_most = (np.vdot(shift, values) + lift * len(base)) / (np.trace(shift) + lift * len(base))
-        if budget <= 0 or (not slack and smallest_at_most < SINGULAR):
+        pull = known * (values - matrix)
+        slope = free * (inverse - aim)
+        move, used = _solve(matrix, inverse, free, slope - free * (inverse @ pull @ inverse), 0.03, budget)
+        step, budget = pull + move, budget - used
+        length = _longest_step(matrix, step)
+        decrement = float(np.vdot(slope, move))
+        if arrived and decrement > 0.1:
+            length = _backtrack(matrix, step, aim, decrement, length)
+        # A small decrement that has stopped falling is rounding error.
+        settled = arrived and (decrement < (1e-2 if rough else 1e-16) or previous <= decrement < 1e-7)
+        previous = decrement if arrived else np.inf
+        arrived = arrived or length == 1
+        moved = np.where(known, values, matrix + length * step) if arrived else matrix + length * step
+        if (factor := _cholesky(moved)) is None:
             break
-        accuracy = max(min(0.1, size**0.5), 0.1 * tolerance / size)
-        step, used = _newton_step(matrix, base + shift, known, gap, slack, accuracy, budget)
-        budget -= used
-        descent = np.vdot(gap, step)
-        for length in 0.5 ** np.arange(30):
-            trial = shift + length * step
-            if (inverted := _invert(base + trial)) is None:
-                continue
-            trial_cost = np.vdot(trial, values) + slack / 2 * np.vdot(trial, trial) - inverted[1]
-            # Close to the solution the full step is safe, and its gain is lost in rounding.
-            if descent < 1e-2 or trial_cost <= cost - 1e-4 * length * descent:
-                shift, matrix, cost = trial, inverted[0], trial_cost
-                break
-        else:
+        if settled:
+            return Anchored(moved, True)
+        matrix, inverse = moved, _invert(factor)
+        if budget <= 0 or inverse.diagonal().max() > (1e4 if rough else 1 / SINGULAR):
             break
     return Anchored(matrix, False)
 
 
 def _work_budget(n: int) -> int:
     """Conjugate-gradient steps in all. Only nearly singular problems use them up."""
-    return int(np.clip(6e10 / n**3, 400, 20_000))
+    return int(np.clip(1.6e11 / n**3, 800, 16_000))
 
 
-def _invert(matrix: Floats) -> tuple[Floats, float] | None:
-    """The inverse and log det, or None unless positive definite."""
+def _cholesky(matrix: Floats) -> Floats | None:
     factor, failed = lapack.dpotrf(matrix, lower=True)
-    if failed:
-        return None
+    return None if failed else factor
+
+
+def _invert(factor: Floats) -> Floats:
     lower, _ = lapack.dpotri(factor, lower=True)
-    return lower + np.tril(lower, -1).T, 2 * float(np.log(np.diag(factor)).sum())
+    return lower + np.tril(lower, -1).T
 
 
-def _newton_step(
-    matrix: Floats, inverse: Floats, known: Floats, gap: Floats, slack: float, accuracy: float, budget: int
+def _longest_step(matrix: Floats, step: Floats) -> float:
+    length = 1.0
+    while _cholesky(matrix + length / MARGIN * step) is None and length > 1e-12:
+        length *= 0.7
+    return length
+
+
+def _backtrack(matrix: Floats, step: Floats, aim: Floats, decrement: float, length: float) -> float:
+    def cost(at: float) -> float:
+        factor = _cholesky(matrix + at * step)
+        return np.inf if factor is None else at * np.vdot(aim, step) - 2 * np.log(factor.diagonal()).sum()
+
+    now = cost(0.0)
+    while cost(length) > now - 0.1 * length * decrement and length > 1e-6:
+        length /= 2
+    return length
+
+
+def _solve(
+    matrix: Floats, inverse: Floats, free: Floats, right: Floats, accuracy: float, budget: int
 ) -> tuple[Floats, int]:
-    """Solve known∘(W·step·W) + slack·step = gap by conjugate gradients; also count their steps."""
-    if slack:
-        # (w_i w_j + slack)⁻¹ in W's eigenbasis is close to a product, which costs two multiplications.
-        damped = _invert(matrix + np.sqrt(slack) * np.eye(len(matrix)))
-        inverse = inverse if damped is None else damped[0]
-    step, direction, residual = np.zeros_like(gap), np.zeros_like(gap), gap.copy()
+    """Solve free∘(K·move·K) = right by conjugate gradients, with K = W⁻¹; also count their steps."""
+    precondition = _preconditioner(matrix, inverse, free)
+    move, direction, residual = np.zeros_like(right), np.zeros_like(right), (right + right.T) / 2
     first = last = 0.0
     used = 0
     while used < budget:
-        # Exact when every entry is known.
-        guess = known * (inverse @ residual @ inverse)
+        guess = precondition(residual)
         size = float(np.vdot(residual, guess))
         first = first or size
         if size <= accuracy**2 * first:
             break
         direction = guess + (size / last if last else 0.0) * direction
-        image = known * (matrix @ direction @ matrix) + slack * direction
+        image = free * (inverse @ direction @ inverse)
         curvature = np.vdot(direction, image)
         if curvature <= 0:
             break
-        step += size / curvature * direction
+        move += size / curvature * direction
         residual -= size / curvature * image
         last = size
         used += 1
-    return (step + step.T) / 2, used
+    return (move + move.T) / 2, used
+
+
+def _preconditioner(matrix: Floats, inverse: Floats, free: Floats) -> Callable[[Floats], Floats]:
+    if free.mean() > MOSTLY_UNKNOWN:
+        # Exact if every cell were unknown.
+        return lambda residual: free * (matrix @ residual @ matrix)
+    weights = free / (np.outer(inverse.diagonal(), inverse.diagonal()) + inverse**2)
+    return lambda residual: weights * residual

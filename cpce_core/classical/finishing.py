@@ -1,6 +1,6 @@
 """From a prior and the known entries to a valid matrix: anchor where possible, else repair."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from cpce_core.classical.repair import Repaired, clip_spectrum, nearest_valid
 
 PRIOR_FLOOR = 0.02
 """The least variance that the prior allows any portfolio, in correlation units."""
-SLACK = 1e-4
-PREVIEW_BUDGET = 250
 VALID = -1e-10
 """The lowest eigenvalue that rounding explains."""
 UNMOVED = 1e-9
@@ -21,6 +19,8 @@ UNMOVED = 1e-9
 @dataclass(frozen=True, eq=False)
 class Finished:
     matrix: Floats
+    converged: bool = True
+    """Whether anchoring reached its optimum, which it cannot where only singular matrices will do."""
     repair: Repaired | None = None
 
 
@@ -45,25 +45,23 @@ def finish(target: Floats, model: Floats | None, locked: Bools, blend: Blend) ->
     """Complete the correlations in `target` near `model`, or by maximum determinant if there is none."""
     known = ~np.isnan(target)
     if known.all():
-        return Finished(target) if np.linalg.eigvalsh(target)[0] >= VALID else _repair(target, target, locked)
-    identity = np.eye(len(target))
-    parts = [(1.0, identity)]
+        return Finished(target) if _is_valid(target) else _repair(target, target, locked)
+    priors = [(1.0, np.eye(len(target)))]
     if model is not None:
-        parts = [(1 - blend.lean, as_prior(target, model, blend.clusters)), (blend.lean, identity)]
-    parts = [(weight, prior) for weight, prior in parts if weight]
-    total = np.zeros_like(target)
-    for weight, prior in parts:
-        anchored = anchor(target, prior)
-        if not anchored.converged:
-            start = np.sum([share * preview(target, guide, 1e-6) for share, guide in parts], axis=0)
-            return _repair(target, start, locked)
-        total += weight * anchored.matrix
-    return Finished(np.where(known, target, total))
+        priors = [(1 - blend.lean, as_prior(target, model, blend.clusters)), (blend.lean, priors[0][1])]
 
+    def anchor_on(entries: Floats) -> tuple[Floats, bool]:
+        parts = [(weight, anchor(entries, prior)) for weight, prior in priors if weight]
+        mixed = np.sum([weight * part.matrix for weight, part in parts], axis=0)
+        return np.where(known, entries, mixed), all(part.converged for _, part in parts)
 
-def preview(target: Floats, prior: Floats, tolerance: float = 1e-3) -> Floats:
-    """A quick completion that holds the known entries almost, and exists whatever they are."""
-    return anchor(target, prior, slack=SLACK, tolerance=tolerance, budget=PREVIEW_BUDGET).matrix
+    matrix, converged = anchor_on(target)
+    if _is_valid(matrix):
+        return Finished(matrix, converged)
+    repaired = _repair(target, matrix, locked)
+    # The repair settles the known cells. Given those, the prior still has a say in the others.
+    refilled, _ = anchor_on(np.where(known, repaired.matrix, np.nan))
+    return replace(repaired, matrix=refilled) if _is_valid(refilled) else repaired
 
 
 def valid_ranges(correlation: Floats) -> tuple[Floats, Floats]:
@@ -80,7 +78,11 @@ def valid_ranges(correlation: Floats) -> tuple[Floats, Floats]:
     return np.clip(low, -1, 1), np.clip(high, -1, 1)
 
 
+def _is_valid(matrix: Floats) -> bool:
+    return bool(np.linalg.eigvalsh(matrix)[0] >= VALID)
+
+
 def _repair(target: Floats, start: Floats, locked: Bools) -> Finished:
     repair = nearest_valid(target, start, locked)
     restored = np.where(np.abs(repair.matrix - target) <= UNMOVED, target, repair.matrix)
-    return Finished(restored if np.linalg.eigvalsh(restored)[0] >= VALID else repair.matrix, repair)
+    return Finished(restored if _is_valid(restored) else repair.matrix, False, repair)

@@ -14,7 +14,7 @@ from cpce_core.estimators.regularization import Choice, Scales, c_scales, e_scal
 from cpce_core.settings import Settings
 
 DEFAULT_RIDGE = 0.16
-MOST_LOADINGS = 5400
+MOST_LOADINGS = 5148
 """What 13 qubits carry. An automatic rank for C stays within it, as each further qubit quadruples the work."""
 
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from cpce_core.arrays import Bools, Floats, mean_abs_error
 from cpce_core.backends import get_backend
-from cpce_core.classical.finishing import Blend, as_prior, preview
+from cpce_core.classical.anchoring import anchor
+from cpce_core.classical.finishing import Blend, as_prior
 from cpce_core.estimators.design import DEFAULT_RIDGE, Design
 from cpce_core.estimators.holdout import make_folds
 from cpce_core.estimators.intervals import difficulty
@@ -202,5 +203,5 @@ def _try(
         matrix = model.matrix(state.point, state.values)
         prior, point = as_prior(seen.correlation, matrix, clusters), state.point
         known_error = mean_abs_error(matrix, seen.values, seen.known)
-    completed, cells = preview(seen.correlation, prior), np.triu(fold)
+    completed, cells = anchor(seen.correlation, prior, rough=True).matrix, np.triu(fold)
     return _Trial(completed[cells], difficulty(completed)[cells], point, known_error)
