@@ -7,19 +7,15 @@ from pages.components.problems import Problem
 from pages.components.shell import page
 
 with page("Workbench") as space:
-    with st.container(key="page_notices"):
-        notices.data_warnings(space)
-        with st.spinner("Preparing the backend…"):
-            planned = space.plan()
-        if isinstance(planned, Problem):
-            notices.settings_problem(space, planned, "Not ready to complete")
-        elif failure := space.problems.get("fit"):
-            notices.settings_problem(space, failure, "The run failed")
-
+    notices.data_warnings(space)
     left, right = st.columns(2, gap="medium")
+    # Errors stand on the right, so that the matrix never moves under the pointer.
+    with right, st.container(key="planning"), st.spinner("Preparing the backend…"):
+        planned = space.plan()
     with left:
         workbench.input_pane(space, planned)
     with right:
-        workbench.result_pane(space)
+        notices.fit_problem(space, planned)
+        workbench.result_pane(space, ready=not isinstance(planned, Problem))
     if space.run and "fit" not in space.jobs:
         workbench.details(space, space.run)

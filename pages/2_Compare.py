@@ -9,8 +9,7 @@ from pages.components.text import plain
 from pages.components.walk_forward import walk_forward_test
 
 with page("Compare") as space:
-    with st.container(key="page_notices"):
-        notices.data_warnings(space)
+    notices.data_warnings(space)
     st.header(f"Compare methods on {plain(space.draft.data.name)}", anchor=False)
     filling, forecasting = st.tabs(["Scoreboard", "Walk-forward test"])
     with filling:

@@ -46,8 +46,7 @@ with page("Circuit") as space:
                 disabled="fit" in space.jobs or "load" in space.jobs,
                 help="Train it, to see its angles and what is read from it, and to download it.",
             )
-        if failure := space.problems.get("fit"):
-            notices.settings_problem(space, failure, "The run failed")
+        notices.fit_problem(space, planned)
         circuit_parts.size(planned.circuit)
         circuit_parts.diagram(planned.circuit, None, draft.labels)
         variances = pd.Series(np.diag(draft.data.matrix) * space.scale, draft.labels)
@@ -58,7 +57,8 @@ with page("Circuit") as space:
         st.header("No circuit", anchor=False)
         st.info("Maximum determinant is a classical method. Choose the E- or C-Estimator in the sidebar.")
     else:
-        notices.settings_problem(space, planned, "There is no circuit to show")
+        st.header("No circuit yet", anchor=False)
+        notices.fit_problem(space, planned)
     st.caption(
         "No quantum advantage is claimed: the same factor model fitted without a circuit is as accurate."
     )

@@ -1,15 +1,17 @@
 """Errors and warnings, each with the control that settles it."""
 
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
 import streamlit as st
 
 from cpce_core.data import LoadOptions
+from cpce_core.planning import Plan
 from pages.components import choices, wording
 from pages.components.controls import safely
 from pages.components.problems import Problem
-from pages.components.text import bullets, plain
+from pages.components.text import plain
 from pages.components.workspace import Workspace
 
 _READING = {option.name: option for option in fields(LoadOptions)}
@@ -32,44 +34,75 @@ def load_problem(space: Workspace) -> None:
         st.button(
             f"Keep {plain(space.draft.data.name)}",
             on_click=space.keep_data,
-            type="tertiary",
             help="Carry on with the data that was loaded before.",
         )
 
 
-def settings_problem(space: Workspace, problem: Problem, title: str) -> None:
-    show_problem(problem, title)
-    name = problem.option
-    if name is None or name not in choices.DEFAULTS:
+def fit_problem(space: Workspace, planned: Plan | Problem | None) -> None:
+    """Why Complete cannot run, or why it failed."""
+    box, blocked = st.container(), isinstance(planned, Problem)
+    if (problem := planned if isinstance(planned, Problem) else space.problems.get("fit")) is None:
         return
-    with st.container(horizontal=True):
-        offered = [value for value in problem.choices if value != space.choices[name]]
-        for value in offered[:_MOST_BUTTONS] or {choices.DEFAULTS[name]} - {space.choices[name]}:
-            stored = None if (name, value) == ("ridge", "auto") else value
-            st.button(
-                plain(wording.remedy(name, value)),
-                key=f"remedy {title} {value}",
-                on_click=safely(space.choices.update, {name: stored}),
-                help="Change this setting.",
+    with box:
+        if not blocked:
+            show_problem(problem, "The run failed")
+        elif problem.option is None and not space.draft.counts["known"]:
+            st.info(
+                "Type in the correlations that you know: one or more for each asset. Then press **Complete**."
             )
+        else:
+            st.warning(plain(problem.message), icon=":material/warning:", title="Not ready to complete")
+        if problem.option in choices.DEFAULTS:
+            _offer_settings(space, str(problem.option), problem.choices)
 
 
 def data_warnings(space: Workspace) -> None:
     """What a user should know about the data before trusting a result."""
-    data = space.draft.data
+    box, data = st.container(), space.draft.loaded
     warnings = [note for note in data.notes if note.startswith(("Mixed currencies", "The markets of"))]
     failed = [note for note in data.notes if data.failures and note.startswith("Left out ")]
-    if "load" in space.problems or not (failed or warnings):
+    flagged = [
+        f"{problem}, {action} ({count:,})"
+        for (problem, action), count in data.flags.value_counts(["problem", "action"]).items()
+    ]
+    lines = [
+        *failed,
+        *warnings,
+        *([f"Flagged, and listed on the Data page: {'; '.join(flagged)}."] if flagged else []),
+    ]
+    if "load" in space.problems or not lines or st.session_state.get("dismissed") == lines:
         return
-    with st.container(horizontal=True, vertical_alignment="center", key="data_warnings"):
-        st.warning(bullets([*failed, *warnings]))
-        if space.source.kind == "tickers" and failed:
-            st.button("Retry", on_click=safely(space.read_again), help="Fetch the missing tickers again.")
-        if space.source.kind == "tickers" and any(note.startswith("The markets") for note in warnings):
+    text, actions = box.container(key="data_warnings").columns(
+        [6, 1], gap="xsmall", vertical_alignment="center"
+    )
+    text.warning("  \n".join(map(plain, lines)))
+    if space.source.kind == "tickers" and failed:
+        _action(actions, "Retry", safely(space.read_again), "Fetch the missing tickers again.")
+    if space.source.kind == "tickers" and any(note.startswith("The markets") for note in warnings):
+        weekly = safely(space.read_again, frequency="weekly")
+        _action(actions, "Use weekly returns", weekly, "Hours between closes matter far less over a week.")
+    _action(
+        actions,
+        "Dismiss",
+        safely(st.session_state.update, dismissed=lines),
+        "The Data page keeps these notes.",
+    )
+
+
+def _action(where: Any, label: str, callback: Callable[[], None], help: str) -> None:
+    where.button(label, on_click=callback, help=help, width="stretch")
+
+
+def _offer_settings(space: Workspace, name: str, values: tuple[object, ...]) -> None:
+    offered = [
+        None if (name, value) == ("ridge", "auto") else value for value in values or [choices.DEFAULTS[name]]
+    ]
+    with st.container(horizontal=True):
+        for value in [value for value in offered if value != space.choices[name]][:_MOST_BUTTONS]:
             st.button(
-                "Use weekly returns",
-                on_click=safely(space.read_again, frequency="weekly"),
-                help="A few hours between closes matter far less over a week.",
+                plain(wording.remedy(name, value)),
+                on_click=safely(space.choices.update, {name: value}),
+                help="Change this setting.",
             )
 
 

@@ -10,11 +10,11 @@ MOST_POINTS = 3000
 BLUE, ORANGE, GREEN, PINK, GREY = "#2f7fd6", "#e07b1a", "#009e73", "#cc5fa7", "#808691"
 SERIES = (BLUE, ORANGE, GREEN, PINK, "#56b4e9", "#b8a000", "#8a63d2", GREY)
 DIVERGING = (
-    (224, 112, 16, 1.0),
+    (224, 112, 16, 0.88),
     (224, 123, 26, 0.45),
     (128, 134, 145, 0.04),
     (47, 127, 214, 0.45),
-    (30, 112, 208, 1.0),
+    (36, 120, 216, 0.88),
 )
 """Red, green, blue and opacity, from −1 to 1. Zero is clear, so the scale suits a light or a dark page."""
 
@@ -65,4 +65,7 @@ def show(figure: go.Figure, key: str, height: int | None = None) -> None:
             figure, key=key, height="stretch", config=config
         )
     else:
-        st.plotly_chart(figure, key=key, height=height, config=config)
+        # A square heatmap in a wider frame would leave its colour bar stranded.
+        square = figure.layout.yaxis.scaleanchor == "x"
+        width: Any = height + figure.layout.margin.r if square else "stretch"
+        st.plotly_chart(figure, key=key, width=width, height=height, config=config)

@@ -6,10 +6,11 @@ from contextlib import suppress
 import streamlit as st
 
 from cpce_core.data import SAMPLES, parse_tickers
+from cpce_core.data.report import listing
 from cpce_core.data.tickers import DEFAULT_YEARS
 from pages.components.controls import mirror, named, remembered, safely, switch
 from pages.components.sources import Source
-from pages.components.text import plain
+from pages.components.text import plain, shorten
 from pages.components.workspace import Workspace
 
 _EARLIEST = dt.date(1950, 1, 1)
@@ -74,21 +75,31 @@ def _tickers(space: Workspace) -> None:
 
 
 def _files(space: Workspace) -> None:
+    state, loaded = st.session_state, space.draft.source.files
+    joinable = space.draft.source.kind == "files" and space.draft.loaded.returns is not None
+    # A new key empties the uploader, so that the next upload replaces this one and is not added to it.
+    key = f"upload_{state.setdefault('uploads', 0)}"
+
     def upload() -> None:
-        if files := st.session_state["upload"]:
-            space.load(Source("files", files=tuple((file.name, file.getvalue()) for file in files)))
+        if files := {file.name: file.getvalue() for file in state[key]}:
+            state["uploads"] += 1
+            kept = dict(loaded) if joinable and state.get("join") else {}
+            space.load(Source("files", files=tuple((kept | files).items())))
 
     st.file_uploader(
         "Prices, returns or a matrix",
-        key="upload",
+        key=key,
         accept_multiple_files=True,
         on_change=safely(upload),
         help="CSV, TSV or Excel. Several price files are joined on date. In a matrix, blank cells are "
-        "unknown. A workbook downloaded from here reopens with its mask, settings and result; upload it "
-        "alone.",
+        "unknown. A workbook downloaded from here reopens with its mask, settings and result.",
     )
-    if space.draft.source.files and not st.session_state["upload"]:
-        st.caption(f"Loaded: {plain(', '.join(name for name, _ in space.draft.source.files))}")
+    if joinable:
+        st.checkbox(
+            f"Add to {plain(shorten(listing([name for name, _ in loaded], 1), 24))}",
+            **remembered("join", False),
+            help="Join the next upload to the loaded files on date. Otherwise it replaces them.",
+        )
     paste = st.popover("Paste from Excel", icon=":material/content_paste:", width="stretch")
     with paste.form("paste_form", border=False, width=460):
         st.text_area(

@@ -21,12 +21,13 @@ from pages.components.workspace import Run, Workspace
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def result_pane(space: Workspace) -> None:
+def result_pane(space: Workspace, ready: bool) -> None:
     if "fit" in space.jobs:
         st.header("Result", anchor=False)
         follow(space, "fit", lambda job: _live_chart(space, job))
     elif space.run is None:
-        _invitation(space)
+        if ready:
+            _invitation(space)
     else:
         _heading(space, space.run)
         _errors(space.run)
@@ -75,7 +76,8 @@ def _heading(space: Workspace, run: Run) -> None:
             type="secondary" if space.stale else "primary",
             icon=":material/download:",
             on_click="ignore",
-            help="Every matrix, the intervals, the settings and any comparison. Upload it here to reopen it.",
+            help="Every matrix, the intervals, the settings and any comparison. Upload it here to reopen it. "
+            "With hundreds of assets it takes some seconds to write.",
         )
         with st.popover("CSV"):
             for name, table in (
@@ -105,7 +107,9 @@ def _badge(run: Run, stale: str) -> None:
     summary, moved = run.result.summary, len(run.result.moved)
     if stale:
         about = f"The {stale} changed after this result was made. Press Complete to bring it up to date."
-        st.badge(f"Stale: {stale} changed", color="orange", help=about)
+        st.container(key="stale", width="content").badge(
+            f"Stale: {stale} changed", color="orange", help=about
+        )
     elif summary["stopped"]:
         st.badge("Stopped early", color="orange", help="This is the best result reached before Stop.")
     elif moved:
@@ -113,6 +117,9 @@ def _badge(run: Run, stale: str) -> None:
         st.badge(f"{moved:,} known moved", color="orange", help=about)
     elif not summary["converged"]:
         st.badge("Not converged", color="orange", help="The matrix is valid. The notes below say more.")
+    elif _smoothed(run):
+        about = "Nothing is missing, so the circuit's own matrix is shown. It is exported beside the input."
+        st.badge("Smoothed: no gaps", color="blue", help=about)
     else:
         st.badge(f"Done in {duration(float(summary['seconds'] or 0))}", color="green")
 
@@ -120,7 +127,6 @@ def _badge(run: Run, stale: str) -> None:
 def _errors(run: Run) -> None:
     result, reference = run.result, run.reference
     summary, unit = result.summary, "Mean absolute error, in correlation units."
-    known = summary["circuit_known_error" if _smoothed(run) else "known_error"]
     masked = summary["masked_error"] is not None
     with st.container(horizontal=True, horizontal_alignment="distribute", key="result_figures", gap="xsmall"):
         if masked or summary["held_out_error"] is None:
@@ -131,7 +137,12 @@ def _errors(run: Run) -> None:
         else:
             about = f"{unit} Nothing was masked, so this is on known entries that tuning held out in turn."
             st.metric("Held-out error", figure(summary["held_out_error"]), width="content", help=about)
-        st.metric("Known error", figure(known), width="content", help=f"{unit} 0 means kept exactly.")
+        if _smoothed(run):
+            about = "How far the smoothed correlations lie from the input, on average."
+            st.metric("Smoothed by", figure(summary["circuit_known_error"]), width="content", help=about)
+        else:
+            about = f"{unit} 0 means kept exactly."
+            st.metric("Known error", figure(summary["known_error"]), width="content", help=about)
         st.metric(
             "Ledoit-Wolf*" if masked and reference.masked_error is not None else "Ledoit-Wolf",
             " / ".join(map(figure, [reference.masked_error] * masked + [reference.known_error]))
@@ -144,7 +155,7 @@ def _errors(run: Run) -> None:
             "Min. eigenvalue",
             figure(summary["smallest_eigenvalue"]),
             width="content",
-            help="Of the result's correlation matrix. Above 0, it is positive definite and can be inverted.",
+            help="Of the exported Correlation matrix. Above 0, it is positive definite and can be inverted.",
         )
 
 
