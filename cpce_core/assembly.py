@@ -36,7 +36,7 @@ def assemble(
     stopped: bool,
     began: float,
 ) -> Result:
-    target, frame = problem.target, problem.frame
+    frame = problem.frame
     own = None if fit is None else fit.matrix
     anchored = fit is None or fit.design.anchored
     notes = [*problem.data.notes, *describe_groups(problem)]
@@ -49,9 +49,9 @@ def assemble(
     correlation = finished.matrix
     smallest = _gate(problem, correlation)
     covariance = correlation * problem.units
-    kept = np.abs(correlation - target.correlation) <= 1e-15
+    kept = np.abs(correlation - problem.correlation) <= 1e-15
     covariance[kept] = problem.given[kept]
-    moved = anchored & target.known & (np.abs(correlation - target.values) > UNMOVED)
+    moved = anchored & problem.target.known & (np.abs(correlation - problem.correlation) > UNMOVED)
     notes += describe_repair(problem, finished, moved)
     precision = None
     if smallest > SINGULAR:
@@ -82,7 +82,7 @@ def assemble(
         mask=frame(problem.mask),
         locked=frame(problem.locked),
         filled=filled,
-        moved=_by_pair(problem, moved, before=target.values, after=correlation),
+        moved=_by_pair(problem, moved, before=problem.correlation, after=correlation),
         history=pd.DataFrame([asdict(step) for step in fit.steps] if fit else [], columns=HISTORY),
         summary=summary,
         notes=notes,
@@ -99,7 +99,7 @@ def _finish(problem: Problem, own: Floats | None, anchored: bool, blend: Blend, 
             "The result was made valid."
         )
     if own is None or anchored:
-        return finish(problem.target.correlation, own, problem.locked, blend)
+        return finish(problem.correlation, own, problem.locked, blend)
     if problem.locked.any():
         notes.append("Locks have no effect here, because this result is the circuit's own matrix.")
     return Finished(own if lowest >= VALID else nearest_valid(own, own, np.zeros_like(problem.locked)).matrix)

@@ -105,7 +105,7 @@ def describe_repair(problem: Problem, finished: Finished, moved: Bools) -> list[
             "The known entries admit only singular or nearly singular matrices, so anchoring ended short of "
             "its optimum. The result is valid, and keeps all of them."
         ]
-    change = np.where(moved, finished.matrix - problem.target.values, 0.0)
+    change = np.where(moved, finished.matrix - problem.correlation, 0.0)
     largest = np.abs(change) == np.abs(change).max()
     notes = [
         f"No positive definite matrix was found that holds all the known entries, so {moved.sum() // 2:,} "

@@ -21,7 +21,7 @@ from cpce_core.problem import Cells, Problem, pose, read_regularization
 from cpce_core.settings import Settings
 
 DEFAULT_SHOTS = 4096
-FORECAST_RIDGE = 1.0
+FORECAST_RIDGE = 0.75
 """Times √(n/T), the scale of the noise in a sample correlation matrix's eigenvalues."""
 MOST_MEASUREMENTS = 200_000
 

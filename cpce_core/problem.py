@@ -26,6 +26,8 @@ class Problem:
     data: Dataset
     given: Floats
     """The masked matrix in the result's units."""
+    correlation: Floats
+    """The same as correlations."""
     target: Target
     truth: Floats
     """The correlations before masking. Only scoring reads them."""
@@ -68,9 +70,12 @@ def pose(data: Dataset | pd.DataFrame, settings: Settings, mask: Cells, locked: 
     correlation = to_correlation(given)
     # Rounding can carry a perfect correlation just past 1.
     correlation = np.where(np.abs(correlation) < 1 + 1e-12, np.clip(correlation, -1, 1), correlation)
-    target = Target(correlation, np.sqrt(np.diag(matrix)), covariance_loss=settings.preset == "published")
+    # Optimisers amplify the last digit, in which the same data differs when quoted in other units.
+    target = Target(
+        correlation.round(9), np.sqrt(np.diag(matrix)), covariance_loss=settings.preset == "published"
+    )
     locks = _read_cells(locked, labels, "locked")
-    problem = Problem(dataset, given, target, to_correlation(matrix), hidden, locks, scale)
+    problem = Problem(dataset, given, correlation, target, to_correlation(matrix), hidden, locks, scale)
     _check(problem, settings)
     return problem
 
@@ -149,7 +154,7 @@ def _check(problem: Problem, settings: Settings) -> None:
         )
     if (empty := problem.locked & ~target.known).any():
         raise InputError(f"Only known cells can be locked, not {problem.name_pairs(empty)}.", option="locked")
-    beyond = np.abs(target.values) > 1
+    beyond = np.abs(problem.correlation) > 1
     if (beyond & problem.locked).any():
         raise InputError(
             f"No valid matrix keeps the locked {problem.name_pairs(beyond & problem.locked)}: "

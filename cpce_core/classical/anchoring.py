@@ -14,7 +14,7 @@ from cpce_core.arrays import Floats
 
 SINGULAR = 1e-11
 """The share of an asset's variance, unexplained by the others, below which a matrix counts as singular."""
-NEWTON_STEPS = 100
+NEWTON_STEPS = 300
 MARGIN = 0.8
 """No step goes further than this share of the way to the nearest singular matrix."""
 MOSTLY_UNKNOWN = 0.75
@@ -30,28 +30,31 @@ class Anchored:
 def anchor(target: Floats, prior: Floats, *, rough: bool = False) -> Anchored:
     """Newton's method from the prior. `target` is a correlation matrix with NaN; `prior` is positive definite.
 
-    Each step moves the known cells toward their values, as far as the matrix stays positive definite, and
-    the unknown ones to suit. Where no such matrix holds the known entries, it ends just short of singular.
+    Steps alternate: move the known cells toward their values as far as the matrix stays positive definite,
+    then optimise the unknown ones. Where no such matrix holds the known entries, it ends nearly singular.
     `rough` gives about three digits, for a fraction of the work.
     """
     known = ~np.isnan(target)
     free, values = (~known).astype(float), np.nan_to_num(target)
-    matrix, arrived, previous = prior, False, np.inf
+    matrix, arrived, centred, previous = prior, False, True, np.inf
     aim = inverse = _invert(np.linalg.cholesky(prior))
     budget = _work_budget(len(target)) // (8 if rough else 1)
     for _ in range(NEWTON_STEPS):
-        pull = known * (values - matrix)
+        advancing = centred and not arrived
+        pull = known * (values - matrix) * advancing
         slope = free * (inverse - aim)
-        move, used = _solve(matrix, inverse, free, slope - free * (inverse @ pull @ inverse), 0.03, budget)
+        right = slope - free * (inverse @ pull @ inverse) if advancing else slope
+        move, used = _solve(matrix, inverse, free, right, budget)
         step, budget = pull + move, budget - used
         length = _longest_step(matrix, step)
-        decrement = float(np.vdot(slope, move))
-        if arrived and decrement > 0.1:
+        decrement = np.inf if advancing else float(np.vdot(slope, move))
+        if not advancing and decrement > 0.1:
             length = _backtrack(matrix, step, aim, decrement, length)
         # A small decrement that has stopped falling is rounding error.
         settled = arrived and (decrement < (1e-2 if rough else 1e-16) or previous <= decrement < 1e-7)
-        previous = decrement if arrived else np.inf
-        arrived = arrived or length == 1
+        # Advancing again before the unknown cells have caught up would jam against a singular matrix.
+        centred, previous = decrement < 1, decrement
+        arrived = arrived or (advancing and length == 1)
         moved = np.where(known, values, matrix + length * step) if arrived else matrix + length * step
         if (factor := _cholesky(moved)) is None:
             break
@@ -96,9 +99,7 @@ def _backtrack(matrix: Floats, step: Floats, aim: Floats, decrement: float, leng
     return length
 
 
-def _solve(
-    matrix: Floats, inverse: Floats, free: Floats, right: Floats, accuracy: float, budget: int
-) -> tuple[Floats, int]:
+def _solve(matrix: Floats, inverse: Floats, free: Floats, right: Floats, budget: int) -> tuple[Floats, int]:
     """Solve free∘(K·move·K) = right by conjugate gradients, with K = W⁻¹; also count their steps."""
     precondition = _preconditioner(matrix, inverse, free)
     move, direction, residual = np.zeros_like(right), np.zeros_like(right), (right + right.T) / 2
@@ -108,7 +109,7 @@ def _solve(
         guess = precondition(residual)
         size = float(np.vdot(residual, guess))
         first = first or size
-        if size <= accuracy**2 * first:
+        if size <= min(1e-3 * first, 1e-2):
             break
         direction = guess + (size / last if last else 0.0) * direction
         image = free * (inverse @ direction @ inverse)

@@ -158,7 +158,7 @@ def _check_own_c(c: np.ndarray, estimator: str, n: int, rank: int) -> None:
         raise InputError(
             f"For the E-Estimator, c must be a symmetric {n} × {n} matrix.", option="regularization"
         )
-    if c.shape[1] < rank:
+    if estimator == "C" and c.shape[1] < rank:
         raise InputError(
             f"c has {c.shape[1]} columns, and a rank of up to {rank} needs one for each. Give a lower rank.",
             option="rank",

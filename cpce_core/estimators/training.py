@@ -12,7 +12,7 @@ from cpce_core.backends.base import Backend, Evaluate
 from cpce_core.estimators.c_estimator import CEstimator
 from cpce_core.estimators.lbfgs import descend
 from cpce_core.estimators.model import Model
-from cpce_core.parallel import run_all
+from cpce_core.parallel import run_all, single_blas_thread
 
 WINDOW = 20
 """Convergence is judged by the gain over this many iterations."""
@@ -124,6 +124,7 @@ def _known_error(model: Model, state: State) -> float:
     return mean_abs_error(model.matrix(state.point, state.values), model.target.values, model.target.known)
 
 
+@single_blas_thread()
 def _run(
     model: Model,
     backend: Backend | None,

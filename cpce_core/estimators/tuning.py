@@ -20,7 +20,7 @@ from cpce_core.estimators.holdout import make_folds
 from cpce_core.estimators.intervals import difficulty
 from cpce_core.estimators.model import Target
 from cpce_core.estimators.training import minimise, no_circuit, starting_point
-from cpce_core.parallel import run_all
+from cpce_core.parallel import run_all, single_blas_thread
 
 RIDGES = tuple(round(DEFAULT_RIDGE * 2.5**step, 4) for step in range(-4, 4))
 CLUSTERS = 0.3
@@ -181,6 +181,7 @@ class _Search:
         return float(np.log(self._errors(option, lean).mean() + 1e-6))
 
 
+@single_blas_thread()
 def _try(
     target: Target, fold: Bools, design: Design | None, clusters: float, start: Floats | None, seed: int
 ) -> _Trial:

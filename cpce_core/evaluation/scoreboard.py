@@ -154,7 +154,7 @@ def _methods(problem: Problem, settings: Settings) -> list[tuple[str, Callable[[
     return [
         (
             "Mean fill",
-            lambda _: (mean_fill(problem.target.correlation), "Need not give a valid matrix."),
+            lambda _: (mean_fill(problem.correlation), "Need not give a valid matrix."),
             False,
         ),
         ("Maximum determinant", partial(_max_determinant, problem), False),
@@ -175,12 +175,12 @@ def without_circuit(problem: Problem, settings: Settings, should_stop: ShouldSto
     model = tuned.design.build_without_circuit(problem.target)
     state = train(model, None, settings.seed, 2000, lambda _: _raise_if(should_stop()))
     matrix = model.matrix(state.point, state.values)
-    finished = finish(problem.target.correlation, matrix, problem.locked, tuned.blend)
+    finished = finish(problem.correlation, matrix, problem.locked, tuned.blend)
     return finished.matrix, "The C-Estimator's model, fitted directly: the accuracy comes from the model."
 
 
 def _max_determinant(problem: Problem, _: ShouldStop) -> Outcome:
-    return finish(problem.target.correlation, None, problem.locked, Blend()).matrix, "The field's standard."
+    return finish(problem.correlation, None, problem.locked, Blend()).matrix, "The field's standard."
 
 
 def _completed(
@@ -219,7 +219,7 @@ def _raise_if(stop: bool) -> bool:
 def _fitted_on(result: Result, problem: Problem) -> bool:
     return result.input.index.equals(problem.labels) and np.allclose(
         to_correlation(result.input.to_numpy()),
-        problem.target.correlation,
+        problem.correlation,
         rtol=0,
         atol=1e-11,
         equal_nan=True,

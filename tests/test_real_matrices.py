@@ -1,0 +1,32 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import cpce_core as cpce
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [
+        ("bankunderground2018_5x5", 5e-3),
+        ("georgescu2018_10x10", 1e-9),
+        ("kahl_gunther_8x8", 1e-9),
+        ("kurowicka_cooke_6x6", 5e-4),
+    ],
+)
+def test_maximum_determinant_gives_the_published_answer(real_data, name, printed):
+    folder = real_data / "matrices/partial"
+    ours = cpce.complete(cpce.load(folder / f"{name}_partial.csv"), "max-determinant").correlation
+    answer = pd.read_csv(folder / f"{name}_maxdet.csv", index_col=0)
+    assert ours.to_numpy() == pytest.approx(answer.to_numpy(), abs=printed)
+
+
+@pytest.mark.parametrize(("name", "nearest"), [("fing97", 0.049516), ("usgs13", 0.063698)])
+def test_invalid_matrices_are_repaired_around_their_locks(real_data, name, nearest):
+    """The distances are those that alternating projections find."""
+    folder = real_data / "matrices/invalid"
+    data = cpce.load(folder / f"{name}.csv")
+    locked = pd.read_csv(folder / f"{name}_fixed_pattern.csv", index_col=0)
+    change = (cpce.complete(data, locked=locked).correlation - data.matrix).to_numpy()
+    assert np.linalg.norm(change) == pytest.approx(nearest, rel=1e-4)
+    assert not change[locked.to_numpy() == 1].any()
