@@ -36,7 +36,7 @@ with page("Data") as space:
             st.metric("Unknown pairs", f"{space.draft.counts['unknown']:,}", width="content")
         if data.returns is not None:
             st.subheader("Coverage", anchor=False, help="Blue where the asset has returns.")
-            show(history.coverage(data.returns), "coverage", min(520, 90 + 20 * len(data.matrix)))
+            show(history.coverage(data.returns), "coverage", min(560, 90 + 18 * len(data.matrix)))
         if data.kind != "correlation":
             st.subheader("Volatilities", anchor=False)
             volatility = pd.Series(np.sqrt(np.diag(data.matrix) * space.scale), data.matrix.index)

@@ -45,7 +45,7 @@ def fit_problem(space: Workspace, planned: Plan | Problem | None) -> None:
         return
     with box:
         if not blocked:
-            show_problem(problem, "The run failed")
+            show_problem(problem, "The run did not finish")
         elif problem.option is None and not space.draft.counts["known"]:
             st.info(
                 "Type in the correlations that you know: one or more for each asset. Then press **Complete**."
@@ -70,6 +70,8 @@ def data_warnings(space: Workspace) -> None:
         *warnings,
         *([f"Flagged, and listed on the Data page: {'; '.join(flagged)}."] if flagged else []),
     ]
+    if space.run and space.run.draft is space.draft and space.source.kind == "saved":
+        lines += [note for note in space.run.result.notes if "after the export" in note]
     if "load" in space.problems or not lines or st.session_state.get("dismissed") == lines:
         return
     text, actions = box.container(key="data_warnings").columns(

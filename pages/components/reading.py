@@ -1,6 +1,6 @@
 """Every guess that the reader made, as a control that overrides it."""
 
-from dataclasses import Field, fields
+from dataclasses import Field, fields, replace
 from typing import Any
 
 import streamlit as st
@@ -16,8 +16,11 @@ _FOR_MATRICES = {"frequency", "periods_per_year", "kind", "units", "assets"}
 
 
 def reading_options(space: Workspace) -> None:
-    if space.source.kind in ("empty", "saved"):
-        st.caption("This matrix was typed in or reopened from a workbook, so nothing had to be guessed.")
+    if space.source.kind == "empty":
+        st.caption("This matrix was typed in, so nothing had to be guessed.")
+        return
+    if space.source.kind == "saved":
+        _saved_sheets(space)
         return
     groups = {
         title: chosen
@@ -38,6 +41,18 @@ def reading_options(space: Workspace) -> None:
         disabled=not overridden,
         help="Drop every override, and read the data again.",
     )
+
+
+def _saved_sheets(space: Workspace) -> None:
+    st.caption(
+        "This workbook was reopened as it was exported. To use changes made in Excel, read a sheet as data."
+    )
+    with st.container(horizontal=True):
+        for sheet in ("Input", "Covariance", "Correlation"):
+            source = replace(space.source, kind="files", options={"sheet": sheet})
+            st.button(
+                f"Read {sheet}", on_click=safely(space.load, source), help="Its blank cells are unknown."
+            )
 
 
 def _applies(space: Workspace, option: Field[Any]) -> bool:

@@ -71,9 +71,9 @@ def _report(test: WalkForward) -> None:
     columns: dict[str, Any] = {
         "method": "Method",
         "realised_volatility": _NUMBER(
-            f"Realised volatility, {test.units}", format="percent", help="Lower is better."
+            f"Realised volatility, {test.units}", format="%.2f%%", help="Lower is better."
         ),
-        "predicted_volatility": _NUMBER(f"Predicted, {test.units}", format="percent"),
+        "predicted_volatility": _NUMBER(f"Predicted, {test.units}", format="%.2f%%"),
         "risk_ratio": _NUMBER(
             "Realised ÷ predicted", format="%.2f", help="Above 1, the risk was understated."
         ),
@@ -81,9 +81,9 @@ def _report(test: WalkForward) -> None:
             "Held-out log-likelihood", format="%.4f", help="Per asset and date. Higher is better."
         ),
     }
-    st.dataframe(
-        test.table.reset_index(), hide_index=True, column_config=columns, row_height=30, placeholder="–"
-    )
+    table = test.table.reset_index()
+    table[["realised_volatility", "predicted_volatility"]] *= 100
+    st.dataframe(table, hide_index=True, column_config=columns, row_height=30, placeholder="–")
     if len(test.periods):
         left, right = st.columns(2, gap="medium")
         with left:

@@ -16,7 +16,7 @@ COLOUR_BAR = 56
 LONGEST_LABEL = 16
 MOST_SHOWN = 600
 """Beyond this many assets, a cell is smaller than a pixel and the browser only slows down."""
-MOST_OUTLINED, MOST_LABELS = 70, 36
+MOST_OUTLINED, MOST_LABELS = 70, 42
 
 
 def label_margin(labels: Iterable[str]) -> int:
@@ -94,7 +94,7 @@ def asset_axis(labels: pd.Index, down: bool = False) -> dict[str, Any]:
         "range": [-0.5, len(labels) - 0.5][:: -1 if down else 1],
         **({"dtick": 1} if len(labels) <= MOST_LABELS else {"nticks": MOST_LABELS}),
         "labelalias": {chart_text(label): chart_text(shorten(label, LONGEST_LABEL)) for label in long},
-        "tickfont": {"size": 11},
+        "tickfont": {"size": 9.5 if 32 < len(labels) <= MOST_LABELS else 11},
         "ticks": "",
         "showgrid": False,
     }
@@ -117,7 +117,8 @@ def _write_values(
     if n > (22 if decimals else 7):
         return
     i, j = np.nonzero(~np.isnan(values))
-    text = [format(value, ".2f" if decimals else number) for value in values[i, j]]
+    fine = n <= 12 and np.abs(values[i, j]).max(initial=0) < 0.5
+    text = [format(value, ("z.3f" if fine else "z.2f") if decimals else number) for value in values[i, j]]
     if n > 12:
         text = [word.replace("1.00", "1").replace("-0.", "-.").removeprefix("0") for word in text]
     figure.add_scatter(

@@ -75,8 +75,8 @@ function paint(view) {
   }
   pen.restore();
 
-  font(11);
-  const every = Math.ceil(11.5 / cell);
+  font(cell >= 9 && cell < 11.5 ? 9.5 : 11);
+  const every = cell >= 9 ? 1 : Math.ceil(12 / cell);
   const label = (index, start, draw) => {
     const [text, centre] = [data.labels[index], start + (index + 0.5) * cell];
     if (index % every || centre < margin || centre > margin + side) return;
@@ -89,6 +89,7 @@ function paint(view) {
   pen.textAlign = "left";
   for (const j of columns) label(j, left, (text, x) => pen.fillText(text, 4 - margin, x, margin - 4));
   pen.restore();
+  font(11);
   legend(pen, data.scale, margin + side + 10, margin + side * 0.15, side * 0.7);
 }
 
@@ -107,8 +108,8 @@ function mark(pen, view, i, j, x, y) {
     pen.globalAlpha = 0.3;
     pen.stroke();
   } else if (state === UNKNOWN) {
-    pen.globalAlpha = 0.55;
-    pen.fillText(cell > 12 ? "?" : "·", middle, centre);
+    pen.globalAlpha = cell > 17 ? 0.6 : 1;
+    pen.fillText("?", middle, centre);
   } else {
     const text = cell >= 17 && spellings(view, i, j).find((text) => pen.measureText(text).width <= cell - 1);
     if (text) pen.fillText(text, middle, centre);

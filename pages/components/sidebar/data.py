@@ -109,7 +109,9 @@ def _files(space: Workspace) -> None:
             help="Copy a block of cells in a spreadsheet, and paste it here.",
         )
         read = safely(lambda: space.load(Source("pasted", st.session_state["pasted"])))
-        st.form_submit_button("Read the cells", on_click=read, type="primary")
+        st.form_submit_button(
+            "Read the cells", on_click=read, type="primary", help="They replace the present data."
+        )
 
 
 def _empty(space: Workspace) -> None:
@@ -125,4 +127,9 @@ def _empty(space: Workspace) -> None:
             help="Names, separated by commas or new lines. Then type the correlations that you know into the "
             "matrix, and volatilities on its diagonal.",
         )
-        st.form_submit_button("Start an empty matrix", on_click=safely(start), width="stretch")
+        st.form_submit_button(
+            "Start an empty matrix",
+            on_click=safely(start),
+            width="stretch",
+            help="Undo brings the present data back.",
+        )

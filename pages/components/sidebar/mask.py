@@ -66,4 +66,6 @@ def _block(space: Workspace) -> None:
             placeholder="All the others",
             help="Every pair between the two groups is added to the mask.",
         )
-        st.form_submit_button("Mask the block", on_click=safely(mask), type="primary")
+        st.form_submit_button(
+            "Mask the block", on_click=safely(mask), type="primary", help="Add it to the mask."
+        )

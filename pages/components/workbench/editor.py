@@ -24,7 +24,7 @@ _HINTS = {
     "Mask": "Click a cell, or drag over a block, to mask or unmask it. Hatched cells are masked.",
     "Type": "Click a cell and type; leave it blank to make it unknown. Drag and press Delete to clear a "
     "block.",
-    "Lock": "Click or drag to lock cells (dark corner). They never move, even if others contradict them.",
+    "Lock": "Click or drag to lock cells (marked corner). They never move, even if others contradict them.",
 }
 _LINKS = 3
 """Correlations that can be given along with a new asset."""
@@ -156,7 +156,11 @@ def _subset(space: Workspace) -> None:
             placeholder="All assets",
             help="Only these are shown, completed and exported. Clear the list to have them all back.",
         )
-        st.form_submit_button("Use these assets", on_click=safely(lambda: keep(st.session_state[key])))
+        st.form_submit_button(
+            "Use these assets",
+            on_click=safely(lambda: keep(st.session_state[key])),
+            help="Their mask and locks stay.",
+        )
 
 
 def _new_asset(space: Workspace) -> None:
@@ -201,7 +205,9 @@ def _new_asset(space: Workspace) -> None:
             right.text_input(
                 "Correlation", key=f"new_correlation_{k}", label_visibility=label, help="From −1 to 1."
             )
-        st.form_submit_button("Add the asset", on_click=safely(add))
+        st.form_submit_button(
+            "Add the asset", on_click=safely(add), help="Complete then fills the rest of its row."
+        )
 
 
 def _regularization(plan: Plan) -> None:

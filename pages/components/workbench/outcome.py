@@ -144,7 +144,7 @@ def _errors(run: Run) -> None:
             about = f"{unit} 0 means kept exactly."
             st.metric("Known error", figure(summary["known_error"]), width="content", help=about)
         st.metric(
-            "Ledoit-Wolf*" if masked and reference.masked_error is not None else "Ledoit-Wolf",
+            "Ledoit-Wolf*" if reference.masked_error is not None else "Ledoit-Wolf, known",
             " / ".join(map(figure, [reference.masked_error] * masked + [reference.known_error]))
             if reference.known_error is not None
             else "–",
