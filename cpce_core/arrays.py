@@ -15,6 +15,11 @@ def to_correlation(covariance: Floats) -> Floats:
     return correlation
 
 
+def cholesky(matrix: Floats) -> Floats:
+    """The lower factor."""
+    return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+
+
 def mean_abs_error(estimate: Floats, truth: Floats, cells: Bools) -> float:
     """Mean absolute difference over the chosen off-diagonal cells; NaN if there are none."""
     chosen = np.triu(cells, 1)

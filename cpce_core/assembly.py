@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from cpce_core.arrays import Bools, Floats, mean_abs_error
+from cpce_core.arrays import Bools, Floats, cholesky, mean_abs_error
 from cpce_core.circuits import TrainedCircuit
 from cpce_core.classical.finishing import UNMOVED, VALID, Blend, Finished, finish, valid_ranges
 from cpce_core.classical.repair import nearest_valid
@@ -75,7 +75,7 @@ def assemble(
         precision=precision,
         circuit_covariance=None if own is None else frame(own * problem.units),
         regularization=fit and c_frame(problem, fit.model, fit.model.c(fit.state.point)),
-        circuit=fit and TrainedCircuit(fit.model.circuit, fit.model.angles(fit.state.point)),
+        circuit=TrainedCircuit(fit.model.circuit, fit.model.angles(fit.state.point)) if fit else None,
         observables=fit and _observables(problem, fit),
         input=frame(problem.given),
         known=frame(~np.isnan(problem.given)),
@@ -128,9 +128,9 @@ def _inverse(correlation: Floats, unanchored: Fit | None) -> Floats:
     if unanchored and isinstance(unanchored.model, CEstimator) and unanchored.design.structure == "full":
         lower = unanchored.model.factor(unanchored.values)
         if np.abs(lower @ lower.T - correlation).max() > 1e-12:
-            lower = np.linalg.cholesky(correlation)
+            lower = cholesky(correlation)
     else:
-        lower = np.linalg.cholesky(correlation)
+        lower = cholesky(correlation)
     half = solve_triangular(lower, np.eye(len(lower)), lower=True)
     inverse = solve_triangular(lower, half, lower=True, trans="T")
     return (inverse + inverse.T) / 2

@@ -164,7 +164,8 @@ def _tuning(fit: Fit, tuned: Tuned) -> list[str]:
         notes.append(f"Chose the {' and '.join(chosen)} by predicting held-out known entries, using {where}.")
     if tuned.blend.clusters:
         notes.append(
-            f"The fill is anchored on the circuit's matrix, mixed {tuned.blend.clusters:.0%} with a classical "
+            "The fill is anchored on the circuit's matrix, "
+            f"mixed {tuned.blend.clusters:.0%} with a classical "
             "reduction of it to clusters of assets."
         )
     if tuned.blend.lean:

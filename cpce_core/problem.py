@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from cpce_core.estimators.model import Target
 from cpce_core.estimators.regularization import Choice
 from cpce_core.settings import Settings
 
-Cells = pd.DataFrame | np.ndarray | Iterable[tuple[str, str]] | None
+Cells: TypeAlias = pd.DataFrame | np.ndarray | Iterable[tuple[str, str]] | None
 """A square table that is true (or 1) at the chosen cells, or pairs of asset names."""
 
 
@@ -86,7 +87,7 @@ def read_regularization(problem: Problem, settings: Settings) -> Choice:
     if isinstance(choice, str):
         return choice
     if isinstance(choice, Real):
-        if not choice > 0:
+        if choice <= 0:
             raise InputError(f"A number for c must be above 0, not {choice}.", option="regularization")
         choice = np.full((len(labels), len(labels)), choice)
     if isinstance(choice, pd.DataFrame):
@@ -97,7 +98,8 @@ def read_regularization(problem: Problem, settings: Settings) -> Choice:
         c = np.empty(0)
     if c.ndim != 2 or len(c) != len(labels) or not np.isfinite(c).all():
         raise InputError(
-            f"c must be a number, or a matrix of finite numbers with a row for each of the {len(labels)} assets.",
+            "c must be a number, or a matrix of finite numbers with a row for each of the "
+            f"{len(labels)} assets.",
             option="regularization",
         )
     return c
@@ -149,7 +151,8 @@ def _check(problem: Problem, settings: Settings) -> None:
     target = problem.target
     if (alone := ~target.known.any(axis=1)).any():
         raise InputError(
-            f"Nothing links {listing(list(problem.labels[alone]))} to any other asset, so there is nothing to "
+            f"Nothing links {listing(list(problem.labels[alone]))} to any other asset, "
+            "so there is nothing to "
             "complete from. Give or unmask at least one correlation for each, or leave them out."
         )
     if (empty := problem.locked & ~target.known).any():
@@ -165,7 +168,8 @@ def _check(problem: Problem, settings: Settings) -> None:
         worst = target.values.flat[np.abs(target.values).argmax()]
         raise InputError(
             f"The correlation lies beyond ±1 (as far as {worst:.6g}) at {problem.name_pairs(beyond)}. "
-            "Correct or clear those cells, or set repair_out_of_range to move them to the nearest valid values.",
+            "Correct or clear those cells, or set repair_out_of_range to move them to the nearest "
+            "valid values.",
             option="repair_out_of_range",
             choices=[True],
         )

@@ -9,6 +9,7 @@ from scipy.stats import multivariate_normal
 from skfolio.moments import BaseCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from cpce_core.arrays import Floats
 from cpce_core.completion import complete
 from cpce_core.data import as_dataset
 from cpce_core.errors import InputError
@@ -22,6 +23,8 @@ class CPCECovariance(BaseCovariance):
     the completion that keeps the sample's known entries. The other parameters are those of `complete`,
     and `min_overlap` is that of `load`. After `fit`, `result_` holds the full `Result`.
     """
+
+    precision_: Floats | None
 
     def __init__(
         self,

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from cpce_core.arrays import Floats
+from cpce_core.arrays import Floats, cholesky
 
 SINGULAR = 1e-11
 """The share of an asset's variance, unexplained by the others, below which a matrix counts as singular."""
@@ -28,7 +28,7 @@ class Anchored:
 
 
 def anchor(target: Floats, prior: Floats, *, rough: bool = False) -> Anchored:
-    """Newton's method from the prior. `target` is a correlation matrix with NaN; `prior` is positive definite.
+    """Newton's method from the prior. `target` holds correlations and NaN; `prior` is positive definite.
 
     Steps alternate: move the known cells toward their values as far as the matrix stays positive definite,
     then optimise the unknown ones. Where no such matrix holds the known entries, it ends nearly singular.
@@ -37,7 +37,7 @@ def anchor(target: Floats, prior: Floats, *, rough: bool = False) -> Anchored:
     known = ~np.isnan(target)
     free, values = (~known).astype(float), np.nan_to_num(target)
     matrix, arrived, centred, previous = prior, False, True, np.inf
-    aim = inverse = _invert(np.linalg.cholesky(prior))
+    aim = inverse = _invert(cholesky(prior))
     budget = _work_budget(len(target)) // (8 if rough else 1)
     for _ in range(NEWTON_STEPS):
         advancing = centred and not arrived
@@ -56,7 +56,7 @@ def anchor(target: Floats, prior: Floats, *, rough: bool = False) -> Anchored:
         centred, previous = decrement < 1, decrement
         arrived = arrived or (advancing and length == 1)
         moved = np.where(known, values, matrix + length * step) if arrived else matrix + length * step
-        if (factor := _cholesky(moved)) is None:
+        if (factor := _try_cholesky(moved)) is None:
             break
         if settled:
             return Anchored(moved, True)
@@ -71,7 +71,7 @@ def _work_budget(n: int) -> int:
     return int(np.clip(1.6e11 / n**3, 800, 16_000))
 
 
-def _cholesky(matrix: Floats) -> Floats | None:
+def _try_cholesky(matrix: Floats) -> Floats | None:
     factor, failed = lapack.dpotrf(matrix, lower=True)
     return None if failed else factor
 
@@ -83,14 +83,14 @@ def _invert(factor: Floats) -> Floats:
 
 def _longest_step(matrix: Floats, step: Floats) -> float:
     length = 1.0
-    while _cholesky(matrix + length / MARGIN * step) is None and length > 1e-12:
+    while _try_cholesky(matrix + length / MARGIN * step) is None and length > 1e-12:
         length *= 0.7
     return length
 
 
 def _backtrack(matrix: Floats, step: Floats, aim: Floats, decrement: float, length: float) -> float:
     def cost(at: float) -> float:
-        factor = _cholesky(matrix + at * step)
+        factor = _try_cholesky(matrix + at * step)
         return np.inf if factor is None else at * np.vdot(aim, step) - 2 * np.log(factor.diagonal()).sum()
 
     now = cost(0.0)

@@ -7,7 +7,7 @@ from scipy.spatial.distance import squareform
 from cpce_core.arrays import Floats
 
 MARKET_SHARES = (0.5, 0.8, 0.95)
-"""How much of the market is set aside before clustering. Each gives another tree, and their mean is steadier."""
+"""How much of the market is set aside before clustering. The mean of several trees is steadier."""
 
 
 def cluster_filter(correlation: Floats) -> Floats:

@@ -15,7 +15,7 @@ from cpce_core.settings import Settings
 
 DEFAULT_RIDGE = 0.16
 MOST_LOADINGS = 5148
-"""What 13 qubits carry. An automatic rank for C stays within it, as each further qubit quadruples the work."""
+"""What 13 qubits carry. An automatic rank for C stays within it: a further qubit quadruples the work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,8 @@ def resolve(settings: Settings, n: int, regularization: Choice) -> Design:
     if estimator == "E" and structure == "exact rank":
         if named not in ("auto", "full-range"):
             raise InputError(
-                'An exact rank fixes c for the E-Estimator: use regularization="auto", or allow specific risk.',
+                'An exact rank fixes c for the E-Estimator: use regularization="auto", '
+                "or allow specific risk.",
                 option="regularization",
                 choices=["auto"],
             )
@@ -138,7 +139,8 @@ def _check_fit(settings: Settings, ansatz: str, n: int) -> None:
         )
     if settings.estimator == "E" and ansatz != "hub" and numbered:
         raise InputError(
-            f'The E-Estimator has no rank on the {ansatz} ansatz. Use ansatz="hub", estimator="C" or rank="full".',
+            f'The E-Estimator has no rank on the {ansatz} ansatz. Use ansatz="hub", '
+            'estimator="C" or rank="full".',
             option="rank",
             choices=["full"],
         )

@@ -88,7 +88,7 @@ def _reach_sentence(ceiling: float, level: float, condition: str = "") -> str:
 
 
 def _dominance(target: Target, volatility: Floats) -> Floats:
-    """Share each row's budget V_k in proportion to its entries; a pair takes the smaller of its two shares."""
+    """Share each row's budget V_k in proportion to its entries; a pair takes its smaller share."""
     units = np.outer(volatility, volatility)
     size = np.where(target.known, np.abs(target.values), _level(target)) + 1e-9
     np.fill_diagonal(size, 0.0)

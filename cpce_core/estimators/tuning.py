@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpce_core.arrays import Bools, Floats, mean_abs_error
-from cpce_core.backends import get_backend
+from cpce_core.backends import Evaluate, get_backend
 from cpce_core.classical.anchoring import anchor
 from cpce_core.classical.finishing import Blend, as_prior
 from cpce_core.estimators.design import DEFAULT_RIDGE, Design
@@ -26,7 +26,7 @@ RIDGES = tuple(round(DEFAULT_RIDGE * 2.5**step, 4) for step in range(-4, 4))
 CLUSTERS = 0.3
 LEANS = (0.0, 0.125, 0.25, 0.5, 0.75, 1.0)
 CAUTION = 2.0
-"""Over the number of held-out entries: the gain in log error that each step from the default ridge must show."""
+"""A step from a default must cut the log error by this much, over the number of held-out entries."""
 FOLD_ITERATIONS, FOLD_TOLERANCE = 150, 3e-3
 HEAVY_FROM = 80
 """The number of assets from which folds are worth their own threads."""
@@ -67,7 +67,7 @@ class _Trial:
     known_error: float
 
 
-def tune(target: Target, design: Design | None, seed: int, progress: Callable[[int, int], None]) -> Tuned:
+def tune(target: Target, design: Design | None, seed: int, progress: Callable[[int, int], object]) -> Tuned:
     """With no design, only measure the errors of the maximum-determinant completion."""
     folds = make_folds(target.known, np.random.default_rng(seed))
     if not folds:
@@ -99,7 +99,7 @@ class _Search:
         design: Design | None,
         folds: list[Bools],
         seed: int,
-        progress: Callable[[int, int], None],
+        progress: Callable[[int, int], object],
     ) -> None:
         self.target, self.design, self.folds, self.seed, self.progress = target, design, folds, seed, progress
         self.truth = np.concatenate([target.values[np.triu(fold)] for fold in folds])
@@ -188,6 +188,7 @@ def _try(
     seen = Target(np.where(fold, np.nan, target.correlation), target.volatility)
     prior, point, known_error = np.eye(len(target)), None, 0.0
     if design is not None:
+        evaluate: Evaluate
         if design.estimator == "C":
             model, evaluate = design.build_without_circuit(seen), no_circuit
         else:

@@ -197,7 +197,8 @@ def _completed(
         options["max_iterations"] = PUBLISHED_ITERATIONS
         if (planned := plan(problem.data, **options)) and planned.circuit.qubits > PUBLISHED_QUBITS:
             raise InputError(
-                f"Not run: it needs {planned.circuit.qubits} qubits, and the scoreboard stops at {PUBLISHED_QUBITS}."
+                f"Not run: it needs {planned.circuit.qubits} qubits, "
+                f"and the scoreboard stops at {PUBLISHED_QUBITS}."
             )
     result = complete(problem.data, on_step=lambda _: stop(), **options)
     summary = result.summary
