@@ -21,7 +21,7 @@ from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page, Route, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 UV = [sys.executable, "-m", "uv"]
@@ -137,15 +137,17 @@ def render(page: Page, url: str) -> str:
 
 
 def check_pages(address: str) -> None:
+    outside: list[str] = []
+
+    def refuse(route: Route) -> None:
+        outside.append(route.request.url)
+        route.abort()
+
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page()
         page.set_default_timeout(1000 * PATIENCE)
-        outside: list[str] = []
-        page.route(
-            lambda url: url.startswith("http") and not url.startswith(address),
-            lambda route: (outside.append(route.request.url), route.abort())[1],
-        )
+        page.route(lambda url: url.startswith("http") and not url.startswith(address), refuse)
         titles = [render(page, f"{address}/{name}") for name in page_names()]
         browser.close()
     require(len(set(titles)) == len(titles), f"some addresses show the same page: {titles}")

@@ -22,7 +22,7 @@ def figure_bytes(result: ExperimentResult, image_format: str = "png") -> bytes:
         raise InputError("The experiment was stopped before it had anything to draw.")
     columns = 2 if count == 4 else count
     rows = count // columns
-    figure = Figure(figsize=(max(4.2 * columns, 6), 3.5 * rows + 0.4), layout="constrained")
+    figure = Figure(figsize=(max(4.2 * columns, 6), 3.5 * rows + 0.5), layout="constrained")
     for place, panel in enumerate(result.panels, 1):
         _draw(figure.add_subplot(rows, columns, place), panel, result)
     _add_legends(figure)

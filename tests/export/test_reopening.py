@@ -1,6 +1,6 @@
 import io
 import zipfile
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass, make_dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import cpce_core as cpce
+from cpce_core.backends import get_backend
 from cpce_core.export import Saved, is_saved_workbook, reopen, snapshot, workbook_bytes
 from cpce_core.export.reopening import SHEET
 
@@ -166,3 +167,27 @@ def test_unusual_indexes_and_columns_are_kept():
 def test_only_known_classes_are_stored():
     with pytest.raises(TypeError, match="Path cannot be saved"):
         snapshot.pack({"path": Path()})
+
+
+def test_a_kept_version_1_file_reopens():
+    """The file holds synthetic returns. Never write it again: it stands for those that users have."""
+    path = Path(__file__).with_name("version_1.xlsx")
+    result, comparison, test = reopen(path)
+    shown = pd.read_excel(path, "Covariance", index_col=0, engine="calamine")
+    np.testing.assert_array_equal(result.covariance, shown)
+    assert list(result.covariance) == ["Alpha", "=Beta", "0700", "Délta"]
+    assert result.mask.loc["Alpha", "0700"] and result.locked.loc["Alpha", "=Beta"]
+    assert (result.settings.estimator, result.settings.seed, result.settings.annualize) == ("C", 7, True)
+    assert (result.settings.regularization == 0.03).all(axis=None)
+    assert result.data.returns.count().tolist() == [60, 60, 60, 52]
+    assert "Ledoit-Wolf" in comparison.matrices and "Ledoit-Wolf" in test.table.index
+
+    values, _ = get_backend("native").bind(result.circuit.circuit)(result.circuit.angles)
+    np.testing.assert_allclose(values, result.observables["exact"], atol=1e-12)
+    assert_same(reopen(io.BytesIO(workbook_bytes(result, comparison, test))), Saved(result, comparison, test))
+
+
+def test_a_field_added_since_the_export_takes_its_default(content, monkeypatch):
+    later = make_dataclass("Dataset", [("currency", str, "unknown")], bases=(cpce.Dataset,), frozen=True)
+    monkeypatch.setitem(snapshot._RECORDS, "Dataset", later)
+    assert reopen(io.BytesIO(content)).result.data.currency == "unknown"

@@ -20,7 +20,7 @@ from cpce_core.evaluation.experiments.description import (
 from cpce_core.evaluation.experiments.targets import gram
 from cpce_core.evaluation.experiments.variants import NO_FIT, PUBLISHED, VARIANTS
 
-PERCENTS = (10, 25, 40, 55, 70)
+PERCENTS = (10, 30, 50, 70)
 _ALL, _HIDDEN = "{}-Estimator, all pairs", "{}-Estimator, hidden pairs"
 
 

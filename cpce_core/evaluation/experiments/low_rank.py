@@ -17,7 +17,7 @@ from cpce_core.evaluation.experiments.description import (
     Trial,
 )
 from cpce_core.evaluation.experiments.targets import gram
-from cpce_core.evaluation.experiments.variants import RECOMMENDED, VARIANTS
+from cpce_core.evaluation.experiments.variants import VARIANTS
 
 TRUE_RANK = 2
 LEVEL = 0.15
@@ -46,10 +46,7 @@ def _finding(curves: Curves, setup: Setup) -> str:
     ranks = {name: _levels_off_at(curve) for name, curve in errors.items()}
     opening = variants.verdict({name: rank == TRUE_RANK for name, rank in ranks.items()})
     if setup.data is not None:
-        rank = ranks[RECOMMENDED]
-        opening = "This data has no known rank to find. As recommended, the error " + (
-            "does not level off." if rank is None else f"levels off at rank {rank}."
-        )
+        opening = "This data has no known rank to find."
     at = [
         f"At rank {rank} the error is {variants.by_variant({name: errors[name][rank] for name in VARIANTS})}."
         for rank in (1, TRUE_RANK, setup.size)

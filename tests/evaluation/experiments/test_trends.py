@@ -46,7 +46,7 @@ def test_the_error_rises_with_the_hidden_share():
     curves, _ = run("completion", size=7, runs=1)
     for panel in ("C-Estimator, all pairs", "E-Estimator, all pairs"):
         errors = curves(panel, RECOMMENDED)
-        assert errors[10] < errors[40] < errors[70]
+        assert errors[10] < errors[30] < errors[50] < errors[70]
         assert errors[10] < curves(panel, PUBLISHED)[10] / 3
 
 
