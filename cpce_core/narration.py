@@ -143,7 +143,7 @@ def _convergence(fit: Fit, route: Route, stopped: bool) -> str:
     if state.converged:
         return f"Converged in {state.iterations} iterations. {residual}"
     if stopped:
-        return f"Stopped at iteration {state.iterations}, before convergence, keeping the best so far. {residual}"
+        return f"Stopped at iteration {state.iterations}, unconverged, keeping the best so far. {residual}"
     if route.training != "exact":
         return f"Ran {state.iterations} iterations; shot noise hides whether it had converged. {residual}"
     gain = (

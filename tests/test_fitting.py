@@ -51,15 +51,16 @@ def test_training_on_shots_can_be_stopped():
 
 
 def test_folds_and_restarts_give_the_same_on_a_dask_cluster():
-    from distributed import Client, LocalCluster, get_task_stream
+    from distributed import Client, LocalCluster
 
     matrix = factor_covariance(8)
     options = [{"mask": cpce.random_mask(matrix, 0.3)}, {"ansatz": "ring"}]
     here = [cpce.complete(matrix, **one) for one in options]
     cluster = LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
-    with cluster, Client(cluster), joblib.parallel_config("dask"):
+    executed = [0]
+    with cluster, Client(cluster) as client, joblib.parallel_config("dask"):
         for one, expected in zip(options, here, strict=True):
-            with get_task_stream() as tasks:
-                spread = cpce.complete(matrix, **one)
-            assert tasks.data
+            spread = cpce.complete(matrix, **one)
+            executed += client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+            assert executed[-1] > executed[-2]
             assert np.array_equal(spread.circuit_covariance, expected.circuit_covariance)
