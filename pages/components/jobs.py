@@ -31,7 +31,8 @@ class Job:
         self.value: Any = None
         self.problem: Problem | None = None
         self.began = time.monotonic()
-        self._gone, self._stop, self._approved, self._done = gone, *(threading.Event() for _ in range(3))
+        self._gone = gone
+        self._stop, self._approved, self._news, self._done = (threading.Event() for _ in range(4))
         threading.Thread(target=self._run, args=(work, heavy), name="cpce-job", daemon=True).start()
 
     @property
@@ -46,8 +47,13 @@ class Job:
         """Whether it has ended, after at most this long."""
         return self._done.wait(seconds)
 
+    def wait_for_news(self, seconds: float) -> None:
+        """Wait at most this long for a first step, or for the end."""
+        self._news.wait(seconds)
+
     def on_step(self, step: Step) -> bool:
         self.steps.append(step)
+        self._news.set()
         return self.stopping
 
     def on_progress(self, done: int, total: int, label: str) -> bool:
@@ -81,6 +87,7 @@ class Job:
             self.problem = Problem.of(error)
         finally:
             self._done.set()
+            self._news.set()
 
     def _queue(self) -> None:
         while not _slots.acquire(timeout=0.05):

@@ -6,6 +6,9 @@ import streamlit as st
 
 import cpce_core as cpce
 from cpce_core.evaluation import versus_ledoit_wolf
+from pages.components.charts.convergence import convergence
+from pages.components.charts.heatmap import heatmap
+from pages.components.charts.style import ORANGE
 from pages.components.problems import Problem
 
 
@@ -21,7 +24,11 @@ def _rehearse() -> None:
         data = cpce.load_sample()
         mask = cpce.random_mask(data.matrix, 0.3)
         for estimator in ("E", "C"):
-            versus_ledoit_wolf(cpce.complete(data, estimator, rank=2, ridge=0.1, max_iterations=2, mask=mask))
+            result = cpce.complete(data, estimator, rank=2, ridge=0.1, max_iterations=2, mask=mask)
+            # Plotly loads each kind of trace when it is first used.
+            convergence(result.history, {})
+            heatmap(result.correlation, "Correlation", outlines=[(mask.to_numpy(), ORANGE)])
+            versus_ledoit_wolf(result)
     except Exception as error:
         # Only logged: the user's own run will meet the same fault, and report it.
         Problem.of(error)

@@ -16,7 +16,7 @@ from cpce_core.export import Saved
 from cpce_core.planning import Plan
 from pages.components import choices
 from pages.components.draft import Draft
-from pages.components.jobs import Job
+from pages.components.jobs import Abandoned, Job
 from pages.components.problems import Problem
 from pages.components.sources import Source
 
@@ -24,7 +24,7 @@ T = TypeVar("T")
 OPENING_MASK_PERCENT = 30
 UNDO_STEPS, EARLIER_RUNS = 20, 8
 QUICK_SECONDS = 0.25
-"""Work that ends within this needs no progress bar."""
+"""Waiting this long lets the next screen show a quick job's outcome, or a fit's first point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ class Workspace:
         self.problems.pop(kind, None)
         job = Job(title, work, _browser_gone(), heavy=kind != "load")
         self.jobs[kind] = (job, keep)
-        job.wait(QUICK_SECONDS if kind == "load" else QUICK_SECONDS / 5)
+        job.wait_for_news(QUICK_SECONDS)
 
     def collect(self) -> None:
         """Take in the jobs that have ended. One that failed changes nothing but `problems`."""
@@ -129,6 +129,8 @@ class Workspace:
 
         def read(job: Job) -> Dataset | tuple[Saved, Reference]:
             found = source.read(job)
+            if job.stopping:
+                raise Abandoned
             return found if isinstance(found, Dataset) else (found, versus_ledoit_wolf(found.result))
 
         self.source = source

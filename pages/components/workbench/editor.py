@@ -49,7 +49,7 @@ def input_pane(space: Workspace, planned: Plan | Problem | None) -> None:
     _figures(draft, plan)
     with st.container():
         if plan:
-            _cost(plan)
+            _cost(plan, space.choices["backend"])
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         tool = switch("Tool", "tool", list(_HINTS), "What a click on the matrix does.")
         st.button(
@@ -79,7 +79,9 @@ def display_order(draft: Draft) -> list[str]:
 def _figures(draft: Draft, plan: Plan | None) -> None:
     counts = draft.counts
     with st.container(horizontal=True, horizontal_alignment="distribute", key="input_figures", gap="xsmall"):
-        st.metric("Assets", f"{len(draft.labels):,}", width="content")
+        whole = len(draft.loaded.matrix) + len(draft.edits.added)
+        part = f"{len(draft.labels):,}/" * (len(draft.labels) < whole)
+        st.metric("Assets", f"{part}{whole:,}", width="content")
         st.metric("Masked", f"{counts['masked']:,}", width="content", help="Pairs hidden, to score the fill.")
         st.metric("Unknown", f"{counts['unknown']:,}", width="content", help="Pairs that the data lacks.")
         at_most = " Choosing the rank may make the circuit smaller." if plan and plan.rank_may_shrink else ""
@@ -91,12 +93,14 @@ def _figures(draft: Draft, plan: Plan | None) -> None:
             st.metric(label, f"{count:,}" if count else "–", width="content", help=about + at_most)
 
 
-def _cost(plan: Plan) -> None:
+def _cost(plan: Plan, backend: str) -> None:
     circuit = plan.circuit
+    if backend.endswith(".qubit") and not plan.jobs:
+        st.caption(":material/schedule: Far slower than the built-in simulator. Stop keeps the best so far.")
     if plan.jobs:
         st.caption(
             f":material/schedule: Sampling takes up to {plan.jobs:,} job{'s' * (plan.jobs != 1)} and about "
-            f"{duration(plan.sampling_seconds)}, without any queue."
+            f"{duration(max(1.0, plan.sampling_seconds))}, without any queue."
         )
     if isinstance(circuit, LayeredCircuit) and circuit.n_angles * 2**circuit.qubits > _SLOW_STATE:
         st.caption(
@@ -146,7 +150,9 @@ def _subset(space: Workspace) -> None:
 
     edits = space.draft.edits
     everything = list(dict.fromkeys([*space.draft.loaded.matrix.index, *edits.added]))
-    with st.form("subset_form", border=False, width=420):
+    form = st.form("subset_form", border=False, width=420)
+    # Beside the list, where its open menu cannot cover the button.
+    with form.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         key = f"subset {hash((edits.kept, *everything))}"
         st.multiselect(
             "Work on a subset",
@@ -157,7 +163,7 @@ def _subset(space: Workspace) -> None:
             help="Only these are shown, completed and exported. Clear the list to have them all back.",
         )
         st.form_submit_button(
-            "Use these assets",
+            "Use these",
             on_click=safely(lambda: keep(st.session_state[key])),
             help="Their mask and locks stay.",
         )

@@ -165,6 +165,14 @@ def _smoothed(run: Run) -> bool:
     return result.circuit_covariance is not None and result.filled.empty and result.moved.empty
 
 
+def _route(run: Run) -> str:
+    summary = run.result.summary
+    if not summary["measured_on"]:
+        return f"{summary['method']}."
+    trained = "exactly" if run.result.settings.training == "exact" else "on shots"
+    return f"{summary['method']}: trained {trained}, then sampled on {summary['measured_on']}."
+
+
 def _matrix(run: Run) -> None:
     result, smoothed = run.result, _smoothed(run)
     view = switch(
@@ -179,4 +187,4 @@ def _matrix(run: Run) -> None:
     show(heatmap, "result")
     if run.reference.masked_error is not None:
         caption += " *Ledoit-Wolf saw the returns behind the masked cells."
-    st.caption(plain(f"{result.summary['method']}. {caption}"))
+    st.caption(plain(f"{_route(run)} {caption}"))
