@@ -56,7 +56,7 @@ def test_folds_and_restarts_give_the_same_on_a_dask_cluster():
     matrix = factor_covariance(8)
     options = [{"mask": cpce.random_mask(matrix, 0.3)}, {"ansatz": "ring"}]
     here = [cpce.complete(matrix, **one) for one in options]
-    cluster = LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    cluster = LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None)
     executed = [0]
     with cluster, Client(cluster) as client, joblib.parallel_config("dask"):
         for one, expected in zip(options, here, strict=True):
