@@ -230,19 +230,18 @@ def test_an_experiment_writes_its_figure_and_table(cpce_):
 
 def test_the_dashboard_starts_privately_from_any_folder(cpce_, monkeypatch):
     started = []
-    monkeypatch.setattr("streamlit.web.bootstrap.run", lambda path, *rest: started.append((path, rest[-1])))
-    monkeypatch.setattr("streamlit.web.bootstrap.load_config_options", lambda flag_options: None)
-    monkeypatch.setattr("streamlit.web.cli.check_credentials", lambda: None)
+    monkeypatch.setattr("os.execv", lambda _, command: started.append(command))
+    monkeypatch.setattr("subprocess.call", started.append)
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
         status, _, err = cpce_(f"app --port {port}")
         assert (status, started) == (2, [])
         assert f"Port {port} cannot be used" in err
-    assert cpce_(f"app --port {port}")[0] == 0
-    [(path, flags)] = started
-    assert Path(path) == ROOT / "app.py"
-    assert (flags["server_address"], flags["server_port"]) == ("127.0.0.1", port)
-    assert flags["browser_gatherUsageStats"] is flags["server_showEmailPrompt"] is False
+    cpce_(f"app --port {port}")
+    [command] = started
+    assert Path(command[command.index("run") + 1]) == ROOT / "app.py"
+    assert {"--server.address=127.0.0.1", f"--server.port={port}"} <= set(command)
+    assert {"--browser.gatherUsageStats=false", "--server.showEmailPrompt=false"} <= set(command)
 
 
 def test_an_installed_dashboard_is_not_mistaken_for_a_stray_app(tmp_path):

@@ -54,7 +54,7 @@ def test_folds_and_restarts_give_the_same_on_a_dask_cluster():
     from distributed import Client, LocalCluster
 
     matrix = factor_covariance(8)
-    options = [{"mask": cpce.random_mask(matrix, 0.3)}, {"ansatz": "ring"}]
+    options = [{"mask": cpce.random_mask(matrix, 0.3)}, {"ansatz": "ring", "layers": 2}]
     here = [cpce.complete(matrix, **one) for one in options]
     cluster = LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None)
     executed = [0]

@@ -3,6 +3,8 @@
 import argparse
 import os
 import socket
+import subprocess
+import sys
 from pathlib import Path
 
 from cpce_core.cli.terminal import Terminal
@@ -32,11 +34,12 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
         words.append(f"--server.port={args.port}")
     if args.no_browser:
         words.append("--server.headless=true")
-
-    from streamlit.web.cli import main
-
-    main(words, prog_name="streamlit", standalone_mode=False)
-    return 0
+    # -P keeps the working folder, which may hold a `pages` of its own, off the import path.
+    command = [sys.executable, "-P", "-m", "streamlit", *words]
+    if os.name == "nt":
+        return subprocess.call(command)
+    # The server takes this process's place, so that signals reach it.
+    os.execv(sys.executable, command)
 
 
 def find_app(root: Path) -> Path:

@@ -4,7 +4,6 @@ import base64
 import hashlib
 import io
 import os
-import re
 import zipfile
 import zlib
 from dataclasses import replace
@@ -15,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from cpce_core.data.limits import LIMITS, check_size
-from cpce_core.data.reading.grid import parse_range
 from cpce_core.data.reading.sources import Source, source_name
+from cpce_core.data.reading.workbooks import check_extents
 from cpce_core.errors import InputError
 from cpce_core.evaluation import Comparison, WalkForward
 from cpce_core.export.cells import Book
@@ -120,10 +119,7 @@ def _check_parts(archive: zipfile.ZipFile, name: str) -> None:
     """The reader's limits, for each sheet on its own: they are read in turn, and together may be larger."""
     for part in archive.infolist():
         check_size(f"A part of {name}", part.file_size, "unpacked bytes")
-        with archive.open(part) as file:
-            if extent := re.search(rb'<dimension ref="([A-Z]+\d+:[A-Z]+\d+)"', file.read(4096)):
-                rows, columns = parse_range(span := extent[1].decode())
-                check_size(f"A sheet of {name}, which spans {span},", rows.stop * columns.stop, "cells")
+    check_extents(archive, name)
 
 
 def _cells(book: Any, sheet: str) -> list[list[Any]]:

@@ -21,16 +21,18 @@ from cpce_core.errors import InputError
 
 def check_archive(archive: zipfile.ZipFile, name: str) -> None:
     check_size(name, sum(file.file_size for file in archive.infolist()), "unpacked bytes")
-    # A sheet is held as a full rectangle, so one stray far-off cell can exhaust the memory.
+    check_extents(archive, name)
+
+
+def check_extents(archive: zipfile.ZipFile, name: str) -> None:
+    """A sheet is held as a full rectangle, so one stray far-off cell can exhaust the memory."""
     for file in archive.namelist():
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", file):
             with archive.open(file) as sheet:
                 extent = re.search(rb'<dimension ref="([A-Z]+\d+:[A-Z]+\d+)"', sheet.read(4096))
             if extent:
-                rows, columns = parse_range(extent[1].decode())
-                check_size(
-                    f"A sheet of {name}, which spans {extent[1].decode()},", rows.stop * columns.stop, "cells"
-                )
+                rows, columns = parse_range(span := extent[1].decode())
+                check_size(f"A sheet of {name}, which spans {span},", rows.stop * columns.stop, "cells")
 
 
 def read_workbook(content: bytes, name: str, options: LoadOptions, report: Report) -> list[Table]:
