@@ -26,12 +26,12 @@ with page("Data") as space:
                     f"{len(data.returns):,}",
                     width="content",
                 )
-                gaps = data.returns.isna().to_numpy().mean()
+                gaps = data.returns.isna().to_numpy().sum()
                 st.metric(
-                    "Gaps",
-                    f"{gaps:.1%}",
+                    "Missing returns",
+                    f"{gaps:,}",
                     width="content",
-                    help="Returns that are missing. None is zero-filled.",
+                    help="None is filled with a zero.",
                 )
             st.metric("Unknown pairs", f"{space.draft.counts['unknown']:,}", width="content")
         if data.returns is not None:

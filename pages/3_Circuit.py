@@ -6,7 +6,7 @@ import streamlit as st
 
 from cpce_core.planning import Plan
 from pages.components import circuit_parts, notices
-from pages.components.controls import safely
+from pages.components.controls import last
 from pages.components.shell import page
 from pages.components.text import plain
 
@@ -42,7 +42,7 @@ with page("Circuit") as space:
                 "Complete",
                 type="primary",
                 icon=":material/play_arrow:",
-                on_click=safely(space.complete),
+                on_click=last(space.complete),
                 disabled="fit" in space.jobs or "load" in space.jobs,
                 help="Train it, to see its angles and what is read from it, and to download it.",
             )

@@ -8,7 +8,7 @@ from cpce_core.evaluation.experiments import EXPERIMENTS, ExperimentResult, run_
 from cpce_core.export.csv_files import csv_bytes
 from pages.components.charts.experiment import experiment_panel
 from pages.components.charts.style import show
-from pages.components.controls import safely, switch
+from pages.components.controls import last, switch
 from pages.components.progress import outcome_of
 from pages.components.shell import page
 from pages.components.text import bullets, plain
@@ -16,44 +16,43 @@ from pages.components.workspace import Workspace
 
 
 def controls(space: Workspace, name: str) -> None:
-    experiment, options = EXPERIMENTS[name], dict[str, Any]()
+    experiment = EXPERIMENTS[name]
     common: dict[str, Any] = {"persist_state": "session", "width": 140}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        action = st.container(width="content")
+        st.button(
+            "Run the experiment",
+            type="primary",
+            icon=":material/play_arrow:",
+            on_click=last(start, space, name),
+            disabled="experiment" in space.jobs,
+            help="Nothing is precomputed. Stop keeps the runs that have finished.",
+        )
         for option, allowed, about in (
             ("size", experiment.size, "Larger takes longer."),
             ("runs", experiment.runs, "Independent repeats to average."),
         ):
             if allowed is not None:
                 limits = (allowed.least, allowed.most, allowed.default)
-                options[option] = st.number_input(
-                    allowed.label, *limits, key=f"{option}_{name}", help=about, **common
-                )
+                st.number_input(allowed.label, *limits, key=f"{option}_{name}", help=about, **common)
         if experiment.runs is not None:
-            about = "The same seed gives the same figure."
-            options["seed"] = st.number_input("Seed", 0, key="experiment_seed", help=about, **common)
+            st.number_input(
+                "Seed", 0, key=f"seed_{name}", help="The same seed gives the same figure.", **common
+            )
         if experiment.uses_data:
             about = "The paper's random matrices, or random groups of the assets that are loaded."
-            source = switch(
-                "Run on", "run_on", ["Random matrices", "Loaded data"], about, label_visibility="visible"
-            )
-            options["data"] = space.draft.data if source == "Loaded data" else None
+            switch("Run on", "run_on", ["Random matrices", "Loaded data"], about, label_visibility="visible")
 
-    def start() -> None:
-        space.start(
-            "experiment",
-            experiment.title,
-            lambda job: run_experiment(name, on_progress=job.on_progress, **options),
-            lambda result: space.experiments.update({name: result}),
-        )
 
-    action.button(
-        "Run the experiment",
-        type="primary",
-        icon=":material/play_arrow:",
-        on_click=safely(start),
-        disabled="experiment" in space.jobs,
-        help="Nothing is precomputed. Stop keeps the runs that have finished.",
+def start(space: Workspace, name: str) -> None:
+    state, experiment = st.session_state, EXPERIMENTS[name]
+    options = {key: state[f"{key}_{name}"] for key in ("size", "runs", "seed") if f"{key}_{name}" in state}
+    if experiment.uses_data and state["run_on"] == "Loaded data":
+        options["data"] = space.draft.data
+    space.start(
+        "experiment",
+        experiment.title,
+        lambda job: run_experiment(name, on_progress=job.on_progress, **options),
+        lambda result: space.experiments.update({name: result}),
     )
 
 

@@ -23,6 +23,11 @@ def safely(action: Callable[..., object], /, *args: Any, **kwargs: Any) -> Calla
     return callback
 
 
+def last(action: Callable[..., object], /, *args: Any) -> Callable[[], None]:
+    """A callback that waits for all the others, so that a value typed just before the click counts."""
+    return lambda: workspace().deferred.append(safely(action, *args))
+
+
 @contextmanager
 def tracking_widgets(page: str) -> Iterator[None]:
     """Record which widgets the browser is sure to have: those of the last run that finished on this page."""

@@ -9,7 +9,7 @@ from cpce_core.evaluation import Comparison, compare
 from pages.components.charts import evidence
 from pages.components.charts.heatmap import heatmap
 from pages.components.charts.style import MOST_POINTS, show
-from pages.components.controls import safely
+from pages.components.controls import last
 from pages.components.progress import outcome_of
 from pages.components.text import bullets, plain
 from pages.components.workspace import Evidence, Workspace
@@ -34,7 +34,7 @@ def scoreboard(space: Workspace) -> None:
             "Run the comparison",
             type="primary",
             icon=":material/play_arrow:",
-            on_click=safely(_start, space),
+            on_click=last(_start, space),
             disabled="compare" in space.jobs or "load" in space.jobs,
             help="Quick methods run first, and Stop keeps those that have finished.",
         )
@@ -91,10 +91,13 @@ def _tables(comparison: Comparison) -> None:
         _table(others)
         if "Ledoit-Wolf" in comparison.matrices:
             st.caption(plain(f"Ledoit-Wolf: {comparison.table.at['Ledoit-Wolf', 'note']}"))
-    elif len(others):
-        st.caption(bullets(others["note"]))
-    if comparison.notes:
-        st.caption(bullets(comparison.notes))
+    idle = table[table["hidden_error"].isna()]
+    reasons = [
+        note if note.startswith(method) else f"{method}: {note}"
+        for method, note in zip(idle["method"], idle["note"], strict=True)
+    ]
+    if notes := [*reasons, *comparison.notes]:
+        st.caption(bullets(notes))
 
 
 def _table(rows: pd.DataFrame) -> None:

@@ -46,6 +46,8 @@ def page(name: str) -> Iterator[Workspace]:
 
 def _surroundings(name: str) -> Workspace:
     space = workspace()
+    while space.deferred:
+        space.deferred.pop(0)()
     space.collect()
     _menu(name, space)
     with st.sidebar:

@@ -7,7 +7,7 @@ import streamlit as st
 from cpce_core.evaluation import WalkForward, walk_forward
 from pages.components.charts import evidence
 from pages.components.charts.style import show
-from pages.components.controls import safely
+from pages.components.controls import last
 from pages.components.progress import outcome_of
 from pages.components.text import bullets, plain
 from pages.components.workspace import Evidence, Workspace
@@ -24,7 +24,7 @@ def walk_forward_test(space: Workspace) -> None:
             "Run the test",
             type="primary",
             icon=":material/play_arrow:",
-            on_click=safely(_start, space),
+            on_click=last(_start, space),
             disabled="walk_forward" in space.jobs or "load" in space.jobs,
             help="Stop keeps the windows that have finished.",
         )

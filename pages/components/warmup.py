@@ -27,7 +27,7 @@ def _rehearse() -> None:
             result = cpce.complete(data, estimator, rank=2, ridge=0.1, max_iterations=2, mask=mask)
             # Plotly loads each kind of trace when it is first used.
             convergence(result.history, {})
-            heatmap(result.correlation, "Correlation", outlines=[(mask.to_numpy(), ORANGE)])
+            heatmap(result.correlation, "Correlation", marks=[(mask.to_numpy(), ORANGE)])
             versus_ledoit_wolf(result)
     except Exception as error:
         # Only logged: the user's own run will meet the same fault, and report it.

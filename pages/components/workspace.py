@@ -67,6 +67,8 @@ class Workspace:
     """Why the last job of each kind failed."""
     messages: list[str] = field(default_factory=list)
     """Waiting to be shown once."""
+    deferred: list[Callable[[], None]] = field(default_factory=list)
+    """Actions for the start of the next run."""
     _planned: tuple[tuple[str, str], Plan | Problem | None] | None = None
 
     @property
@@ -76,7 +78,7 @@ class Workspace:
 
     @property
     def period(self) -> str:
-        return "annualised" if self.choices["annualize"] else self.draft.data.frequency or "as given"
+        return "annualised" if self.scale != 1 else self.draft.data.frequency or "as given"
 
     def change(self, draft: Draft) -> None:
         self.past = [*self.past, self.draft][-UNDO_STEPS:]

@@ -86,6 +86,11 @@ def test_an_unexpected_failure_keeps_everything_and_shows_no_detail(small, monke
     assert "RuntimeError" in caplog.text
 
 
+def test_a_setting_changed_in_the_same_instant_as_complete_counts(small):
+    small.at.number_input("max_iterations").set_value(3)
+    assert small.press("Complete").space.run.result.summary["iterations"] == 3
+
+
 def test_a_refused_setting_offers_the_one_that_works(app):
     app.set(estimator="C", ansatz="hub")
     assert app.button("Complete").disabled

@@ -31,7 +31,7 @@ def spectra(eigenvalues: pd.DataFrame) -> go.Figure:
         # A log axis has no place for the zeros and negatives of a singular or invalid matrix.
         shown = values.where(values > 1e-9)
         figure.add_scatter(x=shown.index, y=shown, name=name, mode="lines", hovertemplate="%{y:.3g}")
-    return figure.update_layout(hovermode="x unified")
+    return figure.update_layout(hovermode="x unified", xaxis_dtick=1 if len(eigenvalues) <= 20 else None)
 
 
 def realised_risk(periods: pd.DataFrame, units: str) -> go.Figure:

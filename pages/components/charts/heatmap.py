@@ -1,4 +1,4 @@
-"""A labelled matrix in colour, with chosen cells outlined."""
+"""A labelled matrix in colour, with chosen cells marked."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -16,7 +16,7 @@ COLOUR_BAR = 56
 LONGEST_LABEL = 16
 MOST_SHOWN = 600
 """Beyond this many assets, a cell is smaller than a pixel and the browser only slows down."""
-MOST_OUTLINED, MOST_LABELS = 70, 42
+MOST_NUMBERED, MOST_LABELS, MOST_MARKED = 22, 42, 100
 
 
 def label_margin(labels: Iterable[str]) -> int:
@@ -31,12 +31,12 @@ def heatmap(
     limit: float | None = None,
     number: str = ".3g",
     signed: bool = True,
-    outlines: Sequence[tuple[Bools, str]] = (),
+    marks: Sequence[tuple[Bools, str]] = (),
     details: Sequence[tuple[Bools, Mapping[str, Any]]] = (),
 ) -> go.Figure:
     """Colours run from −`limit` (or 0, if not `signed`) to `limit`, by default the largest value.
 
-    `outlines` pairs cells with a colour. `details` pairs cells with lines for their hover text: each line
+    `marks` pairs cells with a colour. `details` pairs cells with lines for their hover text: each line
     has a `{}` for each of the matrices that it maps to.
     """
     matrix = matrix.iloc[:MOST_SHOWN, :MOST_SHOWN]
@@ -44,7 +44,7 @@ def heatmap(
     rows, columns = ([chart_text(label) for label in axis] for axis in matrix.axes)
     limit = limit or float(np.abs(np.nan_to_num(values)).max()) or 1.0
     colours = [f"rgba{colour}" for colour in DIVERGING[0 if signed else 2 :]]
-    bar = {"thickness": 10, "len": 0.7, "x": 1.0, "xpad": 10, "tickfont": {"size": 11}, "exponentformat": "e"}
+    bar = {"thickness": 10, "len": 0.6, "x": 1.0, "xpad": 10, "tickfont": {"size": 11}, "exponentformat": "e"}
     margin = label_margin([*matrix.index, *matrix.columns])
     square, fixed = len(rows) == len(columns), {"automargin": False, "constrain": "domain"}
     figure = go.Figure(
@@ -58,12 +58,13 @@ def heatmap(
             "coloraxis": {"colorscale": colours, "cmin": -limit * signed, "cmax": limit, "colorbar": bar},
             "margin": {"l": margin, "t": margin, "r": COLOUR_BAR, "b": 2, "pad": 0},
             "showlegend": False,
+            "modebar": {"orientation": "v"},
         }
     )
     rest = np.ones(values.shape, dtype=bool)
     for cells, _ in details:
         rest &= ~cells
-    gap = int(max(values.shape) <= MOST_OUTLINED)
+    gap = int(max(values.shape) <= MOST_MARKED)
     for cells, lines in [(rest, {}), *details]:
         if cells.any():
             text, extra = _hover(lines)
@@ -79,9 +80,9 @@ def heatmap(
                 hovertemplate=f"<b>%{{y}} / %{{x}}</b><br>{quantity} %{{z:{number}}}{text}<extra></extra>",
             )
     _write_values(figure, values, rows, columns, number)
-    if len(rows) <= MOST_OUTLINED:
-        for cells, colour in outlines:
-            _outline(figure, cells, colour)
+    if len(rows) <= MOST_MARKED:
+        for cells, colour in marks:
+            _mark(figure, cells, colour)
     return figure
 
 
@@ -114,7 +115,7 @@ def _write_values(
 ) -> None:
     """As a trace of its own, whose text takes the theme's colour, and only where there is room."""
     n, decimals = max(values.shape), number == ".3f"
-    if n > (22 if decimals else 7):
+    if n > (MOST_NUMBERED if decimals else 7):
         return
     i, j = np.nonzero(~np.isnan(values))
     fine = n <= 12 and np.abs(values[i, j]).max(initial=0) < 0.5
@@ -131,13 +132,13 @@ def _write_values(
     )
 
 
-def _outline(figure: go.Figure, cells: Bools, colour: str) -> None:
-    """One path for all the cells, which draws far faster than a shape each."""
+def _mark(figure: go.Figure, cells: Bools, colour: str) -> None:
+    """A frame, or a dot where a frame would hide the cell's colour. A single path is quick to draw."""
+    framed = len(cells) <= MOST_NUMBERED
+    r = 0.43 if framed else 0.17
     path = "".join(
-        f"M{j - 0.43:.2f},{i - 0.43:.2f}H{j + 0.43:.2f}V{i + 0.43:.2f}H{j - 0.43:.2f}Z"
-        for i, j in np.argwhere(cells)
+        f"M{j - r:.2f},{i - r:.2f}H{j + r:.2f}V{i + r:.2f}H{j - r:.2f}Z" for i, j in np.argwhere(cells)
     )
     if path:
-        figure.add_shape(
-            type="path", path=path, line={"color": colour, "width": 1.5 if len(cells) < 30 else 0.8}
-        )
+        line = {"color": colour, "width": 1.5 if framed else 0}
+        figure.add_shape(type="path", path=path, line=line, fillcolor=None if framed else colour)

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from cpce_core import Result
 from cpce_core.arrays import Bools, Floats, to_correlation
-from pages.components.charts.heatmap import MOST_OUTLINED, heatmap
+from pages.components.charts.heatmap import MOST_MARKED, heatmap
 from pages.components.charts.style import ORANGE, PINK
 
 VIEWS = ("Correlation", "Covariance", "Precision", "Error")
@@ -38,10 +38,10 @@ def result_heatmap(
         "Error in correlation" if view == "Error" else view,
         limit=1.0 if view == "Correlation" else _limit(values, view),
         number=".3f" if view in ("Correlation", "Error") else ".4g",
-        outlines=[(filled & (not only_filled), ORANGE), (was_moved, PINK)],
+        marks=[(filled & (not only_filled), ORANGE), (was_moved, PINK)],
         details=details,
     )
-    return figure, _caption(result, view, smoothed, len(order) <= MOST_OUTLINED and not only_filled)
+    return figure, _caption(result, view, smoothed, len(order) <= MOST_MARKED and not only_filled)
 
 
 def _values(result: Result, view: str, smoothed: bool) -> Floats | None:
@@ -87,7 +87,7 @@ def _filled_details(result: Result, labels: pd.Index, filled: Bools) -> list[tup
     return groups
 
 
-def _caption(result: Result, view: str, smoothed: bool, outlined: bool) -> str:
+def _caption(result: Result, view: str, smoothed: bool, marking: bool) -> str:
     units = result.summary["units"]
     parts = {
         "Covariance": [f"Covariances, {units}."],
@@ -102,8 +102,8 @@ def _caption(result: Result, view: str, smoothed: bool, outlined: bool) -> str:
     elif smoothed:
         parts.append("It inverts the result that is exported as Covariance, not the smoothed matrix.")
     if len(result.filled):
-        marked = "Filled cells are outlined; hover" if outlined else "Hover over a filled cell"
+        marked = "Filled cells are marked in orange; hover" if marking else "Hover over a filled cell"
         parts.append(f"{marked} for intervals.")
-    if len(result.moved) and outlined:
-        parts.append("Moved cells are outlined in pink.")
+    if len(result.moved) and marking:
+        parts.append("Moved cells are marked in pink.")
     return " ".join(parts)

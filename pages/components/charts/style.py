@@ -32,7 +32,7 @@ def chart(x: str, y: str, *, log_x: bool = False, log_y: bool = False, **layout:
     """An empty figure with these axis titles."""
 
     def axis(title: str, log: bool) -> dict[str, Any]:
-        scale = {"type": "log", "tickformat": "~g"} if log else {}
+        scale = {"type": "log", "tickformat": "~g", "nticks": 7} if log else {}
         return {"title": {"text": title, "font": {"size": 12}, "standoff": 8}, "automargin": True, **scale}
 
     base = {

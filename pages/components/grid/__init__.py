@@ -71,6 +71,7 @@ def grid(
         "longest": LONGEST_LABEL,
         "scale": DIVERGING,
     }
+    st.html(f"<style>:root {{ --assets: {len(order)}; }}</style>")
     _mount(key=KEY, data=shown, on_gestures_change=receive)
 
 

@@ -90,7 +90,7 @@ function paint(view) {
   for (const j of columns) label(j, left, (text, x) => pen.fillText(text, 4 - margin, x, margin - 4));
   pen.restore();
   font(11);
-  legend(pen, data.scale, margin + side + 10, margin + side * 0.15, side * 0.7);
+  legend(pen, data.scale, margin + side + 10, margin + side * 0.21, side * 0.58);
 }
 
 function mark(pen, view, i, j, x, y) {

@@ -51,10 +51,9 @@ def mask_step(space: Workspace) -> None:
 def _block(space: Workspace) -> None:
     def mask() -> None:
         rows, columns = st.session_state["block_rows"], st.session_state["block_columns"]
-        if not rows:
-            raise InputError("Choose the assets of the block first.")
-        others = columns or [label for label in space.draft.labels if label not in rows]
-        space.change(space.draft.with_mask(rows, others, True))
+        if not (rows and columns):
+            raise InputError("Choose assets for both sides of the block.")
+        space.change(space.draft.with_mask(rows, columns, True))
 
     labels = list(space.draft.labels)
     with st.form("block_form", border=False, width=340):
@@ -63,7 +62,6 @@ def _block(space: Workspace) -> None:
             "Against these",
             labels,
             key="block_columns",
-            placeholder="All the others",
             help="Every pair between the two groups is added to the mask.",
         )
         st.form_submit_button(

@@ -48,7 +48,7 @@ def method_step(space: Workspace) -> None:
         "Annualise",
         "annualize",
         disabled=undated and not space.choices["annualize"],
-        help="This data does not say what period it covers. Set the periods a year on the Data page."
+        help="The period of this data is not known. For a file, set the periods a year on the Data page."
         if undated
         else f"Multiply covariances by {space.draft.data.periods_per_year:g}, the periods a year.",
     )

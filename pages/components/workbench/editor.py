@@ -11,7 +11,7 @@ from cpce_core.circuits import LayeredCircuit
 from cpce_core.data.editing import read_number
 from cpce_core.planning import Plan
 from pages.components.charts.heatmap import MOST_SHOWN
-from pages.components.controls import remembered, safely, switch
+from pages.components.controls import last, remembered, safely, switch
 from pages.components.draft import Draft
 from pages.components.grid import Gesture, grid
 from pages.components.problems import Problem
@@ -41,7 +41,7 @@ def input_pane(space: Workspace, planned: Plan | Problem | None) -> None:
             key="complete",
             type="primary",
             icon=":material/play_arrow:",
-            on_click=safely(space.complete),
+            on_click=last(space.complete),
             disabled=isinstance(planned, Problem) or "fit" in space.jobs or "load" in space.jobs,
             width=140,
             help="Fill every masked and unknown cell.",
@@ -218,8 +218,8 @@ def _new_asset(space: Workspace) -> None:
 
 def _regularization(plan: Plan) -> None:
     title = (
-        f"Regularization c: {SETTING_NAMES[plan.setting]}. The bound reaches a mean correlation of "
-        f"{plan.ceiling:.2g}; your data has {plan.level:.2g}."
+        f"Regularization c: {SETTING_NAMES[plan.setting]}. Bound's ceiling "
+        f"{plan.ceiling:.2g}, your data {plan.level:.2g}"
     )
     with st.expander(title, key="c_open", on_change="rerun"):
         if st.session_state["c_open"]:

@@ -144,7 +144,7 @@ def _errors(run: Run) -> None:
             about = f"{unit} 0 means kept exactly."
             st.metric("Known error", figure(summary["known_error"]), width="content", help=about)
         st.metric(
-            "Ledoit-Wolf*" if reference.masked_error is not None else "Ledoit-Wolf, known",
+            "Ledoit-Wolf" + ("" if reference.known_error is None else "*" if masked else ", known"),
             " / ".join(map(figure, [reference.masked_error] * masked + [reference.known_error]))
             if reference.known_error is not None
             else "–",
@@ -162,7 +162,8 @@ def _errors(run: Run) -> None:
 def _smoothed(run: Run) -> bool:
     """With nothing to fill or repair the result is the input, so the circuit's own matrix is the news."""
     result = run.result
-    return result.circuit_covariance is not None and result.filled.empty and result.moved.empty
+    kept = float(result.summary["known_error"] or 0) < 1e-9
+    return kept and result.circuit_covariance is not None and result.filled.empty and result.moved.empty
 
 
 def _route(run: Run) -> str:
