@@ -230,7 +230,7 @@ def test_an_experiment_writes_its_figure_and_table(cpce_):
 
 def test_the_dashboard_starts_privately_from_any_folder(cpce_, monkeypatch):
     started = []
-    monkeypatch.setattr("os.execv", lambda _, command: started.append(command))
+    monkeypatch.setattr("os.execv", lambda *_: None)
     monkeypatch.setattr("subprocess.call", started.append)
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]

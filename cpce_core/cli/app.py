@@ -36,10 +36,10 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
         words.append("--server.headless=true")
     # -P keeps the working folder, which may hold a `pages` of its own, off the import path.
     command = [sys.executable, "-P", "-m", "streamlit", *words]
-    if os.name == "nt":
-        return subprocess.call(command)
-    # The server takes this process's place, so that signals reach it.
-    os.execv(sys.executable, command)
+    if os.name != "nt":
+        # The server takes this process's place, so that signals reach it.
+        os.execv(sys.executable, command)
+    return subprocess.call(command)
 
 
 def find_app(root: Path) -> Path:
