@@ -8,10 +8,11 @@ import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
+from playwright.sync_api import TimeoutError as WaitExpired
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -103,9 +104,14 @@ class Dashboard:
 
     def choose(self, key, name):
         box = self.part(key).get_by_role("combobox")
-        box.scroll_into_view_if_needed()
-        box.click()
-        self.page.get_by_role("option", name=name, exact=True).click()
+        option = self.page.get_by_role("option", name=name, exact=True)
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        # Any scroll closes the list, and the sidebar scrolls by itself while a section unfolds.
+        while box.input_value() != name and time.monotonic() < deadline:
+            if not option.is_visible():
+                box.click()
+            with suppress(WaitExpired):
+                option.click(timeout=3000)
         expect(box).to_have_value(name)
 
     def upload(self, path, assets):
@@ -117,7 +123,7 @@ class Dashboard:
 
     def cell(self, row, column):
         """The middle of a cell of the input matrix, within it."""
-        count = int(self.page.locator(".cells").get_attribute("data-assets"))
+        count = int(self.page.locator(".cells[data-assets]").get_attribute("data-assets"))
         size = self.page.locator(".sheet").bounding_box()["width"] / count
         return {"x": (column + 0.5) * size, "y": (row + 0.5) * size}
 
