@@ -187,7 +187,7 @@ def _calibrate(
     blank = np.full_like(correlation, np.nan)
     if tuned is None:
         return blank, "No 90% intervals: they need a factor model or maximum determinant, run to the end."
-    half = half_widths(tuned.scores, correlation)
+    half = half_widths(tuned.scores, correlation, problem.target.known)
     if half is None:
         return blank, (
             f"No 90% intervals: too few entries are known to calibrate them ({len(tuned.scores)} could be "

@@ -53,14 +53,20 @@ def e_scales(target: Target, choice: Choice) -> Scales:
 def c_scales(target: Target, choice: Choice, free: Bools, triangular: bool, qubits: int) -> Scales:
     """A real state's expectations are about √(2 / 2^qubits), so useful scales grow as its inverse."""
     typical = min(1.0, 2 ** ((1 - qubits) / 2))
-    ceiling, level = typical**2, _level(target)
-    reach = _reach_sentence(ceiling, level, " with the expectations of a typical state")
+    # In a full Cholesky factor rows i < j share i + 1 columns, which hold (i + 1)/j of row j's budget.
+    rows, columns = np.nonzero(np.triu(target.known))
+    full = triangular and free.shape[1] == len(target)
+    ceiling, level = float(np.sqrt((rows + 1) / columns).mean()) if full else 1.0, _level(target)
+    reach = (
+        f"{_reach_sentence(ceiling, level)} The ceiling takes expectations of ±1, "
+        f"where a typical state's are about {typical:.2g}."
+    )
     if isinstance(choice, np.ndarray):
         scale = choice[:, : free.shape[1]] / target.volatility[:, None]
         note = "Your own c still guarantees a positive semidefinite matrix, as every c does with C."
         return Scales(scale, "custom", True, ceiling, level, note)
     largest = np.abs(target.values).max()
-    if choice == "dominance" or (choice == "auto" and largest <= ROOM_TO_SPARE * ceiling / len(target)):
+    if choice == "dominance" or (choice == "auto" and largest <= ROOM_TO_SPARE * typical**2 / len(target)):
         scale = free / np.sqrt(np.maximum(free.sum(axis=1, keepdims=True), 1))
         note = f"c is set by the row bound Σ_j c_ij² ≤ V_i. {reach}"
         return Scales(scale, "dominance", True, ceiling, level, note)
@@ -80,9 +86,9 @@ def _level(target: Target) -> float:
     return float(np.abs(target.values[target.known]).mean())
 
 
-def _reach_sentence(ceiling: float, level: float, condition: str = "") -> str:
+def _reach_sentence(ceiling: float, level: float) -> str:
     return (
-        f"The bound's ceiling is a mean absolute correlation of {ceiling:.2g}{condition}; "
+        f"The bound's ceiling is a mean absolute correlation of {ceiling:.2g}; "
         f"the known entries average {level:.2g}."
     )
 

@@ -206,4 +206,4 @@ def _try(
         prior, point = as_prior(seen.correlation, matrix, clusters), state.point
         known_error = mean_abs_error(matrix, seen.values, seen.known)
     completed, cells = anchor(seen.correlation, prior, rough=True).matrix, np.triu(fold)
-    return _Trial(completed[cells], difficulty(completed)[cells], point, known_error)
+    return _Trial(completed[cells], difficulty(completed, seen.known)[cells], point, known_error)

@@ -33,8 +33,8 @@ ShouldStop = Callable[[], bool]
 YOURS = "Your result"
 NO_CIRCUIT = "Factor model, no circuit"
 DEFAULT_SHARE = 0.3
-PUBLISHED_QUBITS, PUBLISHED_ITERATIONS = 20, 300
-"""The published circuits double in cost with each qubit, so the scoreboard bounds them."""
+PUBLISHED_ITERATIONS = {16: 300, 20: 40}
+"""By qubits, at most. The published circuits double in cost with each, and wider ones are not run."""
 COLUMNS = ["hidden_error", "known_error", "smallest_eigenvalue", "condition_number", "seconds"]
 
 
@@ -65,6 +65,7 @@ def compare(
     mask: Cells = None,
     result: Result | None = None,
     seed: int = 0,
+    repair_out_of_range: bool = False,
     on_progress: OnProgress = None,
 ) -> Comparison:
     """Hide the masked cells from every completion method, and score them there.
@@ -73,7 +74,8 @@ def compare(
     With nothing masked, a random 30% of the known pairs is.
     """
     settings = Settings(
-        seed=seed, repair_out_of_range=result is not None and result.settings.repair_out_of_range
+        seed=seed,
+        repair_out_of_range=repair_out_of_range or bool(result and result.settings.repair_out_of_range),
     )
     problem, notes = pose(data, settings, result.mask if mask is None and result else mask, None), []
     if not problem.mask.any():
@@ -102,7 +104,9 @@ def compare(
             False,
         )
     elif result is not None:
-        notes.append("Your result was fitted on other data or another mask, so it is not in the table.")
+        notes.append(
+            "Your own result is not in the table, because it was not fitted with these cells hidden."
+        )
 
     if problem.data.returns is not None:
         # Loaded now, so that no method's time includes it.
@@ -158,10 +162,10 @@ def _methods(problem: Problem, settings: Settings) -> list[tuple[str, Callable[[
             False,
         ),
         ("Maximum determinant", partial(_max_determinant, problem), False),
+        *((name, partial(from_returns, name, estimate), True) for name, estimate in estimates.items()),
         ("E-Estimator", partial(fit, "E", "recommended"), False),
         ("C-Estimator", partial(fit, "C", "recommended"), False),
         (NO_CIRCUIT, partial(without_circuit, problem, settings), False),
-        *((name, partial(from_returns, name, estimate), True) for name, estimate in estimates.items()),
         ("C, as published", partial(fit, "C", "published"), False),
         ("E, as published", partial(fit, "E", "published"), False),
     ]
@@ -194,12 +198,14 @@ def _completed(
         "repair_out_of_range": settings.repair_out_of_range,
     }
     if preset == "published":
-        options["max_iterations"] = PUBLISHED_ITERATIONS
-        if (planned := plan(problem.data, **options)) and planned.circuit.qubits > PUBLISHED_QUBITS:
-            raise InputError(
-                f"Not run: it needs {planned.circuit.qubits} qubits, "
-                f"and the scoreboard stops at {PUBLISHED_QUBITS}."
-            )
+        planned = plan(problem.data, **options)
+        assert planned is not None
+        qubits, widest = planned.circuit.qubits, max(PUBLISHED_ITERATIONS)
+        if qubits > widest:
+            raise InputError(f"Not run: it needs {qubits} qubits, and the scoreboard stops at {widest}.")
+        options["max_iterations"] = max(
+            most for width, most in PUBLISHED_ITERATIONS.items() if qubits <= width
+        )
     result = complete(problem.data, on_step=lambda _: stop(), **options)
     summary = result.summary
     _raise_if(bool(summary["stopped"]))
