@@ -61,7 +61,7 @@ def scoreboard(space: Workspace) -> None:
 
 
 def _start(space: Workspace) -> None:
-    draft, seed = space.draft, space.choices["seed"]
+    draft, seed, repair = space.draft, space.choices["seed"], space.choices["repair_out_of_range"]
     run = space.run if space.run and space.run.draft.key == draft.key else None
 
     def keep(comparison: Comparison) -> None:
@@ -75,6 +75,7 @@ def _start(space: Workspace) -> None:
             mask=draft.mask,
             result=run.result if run else None,
             seed=seed,
+            repair_out_of_range=repair,
             on_progress=job.on_progress,
         ),
         keep,
