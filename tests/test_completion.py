@@ -125,6 +125,14 @@ def test_without_specific_risk_the_rank_is_exact(estimator, rank):
     assert result.precision is None
 
 
+@pytest.mark.parametrize("estimator", "EC")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_matrix_of_rank_two_is_found_at_rank_two(estimator, seed):
+    loadings = np.random.default_rng(seed).standard_normal((12, 2))
+    result = cpce.complete(labelled(loadings @ loadings.T), estimator, rank=2, specific_risk=False)
+    assert result.summary["known_error"] < 1e-6
+
+
 def test_published_result_is_the_circuits_own_and_says_so():
     result = cpce.complete(partial(5), "C", preset="published")
     assert result.covariance.to_numpy() == pytest.approx(result.circuit_covariance.to_numpy(), rel=1e-12)

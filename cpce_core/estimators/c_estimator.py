@@ -7,7 +7,7 @@ import numpy as np
 
 from cpce_core.arrays import Bools, Floats
 from cpce_core.circuits import Circuit
-from cpce_core.estimators.model import Cells, Model, Target
+from cpce_core.estimators.model import Cells, Loss, Model, Target
 from cpce_core.estimators.ridge import ridge_penalty
 
 PullBack = Callable[[Floats, Floats], Floats]
@@ -35,7 +35,7 @@ class CEstimator(Model):
         self._free = free_cells(len(target), self.rank, triangular)
         self.scale = scale * self._free
         self._scale = scale[self._free]
-        self.within_bound = bool(((self.scale**2).sum(axis=1) <= 1 + 1e-9).all())
+        self._within_bound = bool(((self.scale**2).sum(axis=1) <= 1 + 1e-9).all())
 
     @cached_property
     def cells(self) -> Cells:
@@ -47,6 +47,29 @@ class CEstimator(Model):
         raw = 0.15 / np.sqrt(self.rank) * np.abs(rng.standard_normal(self.scale.shape))
         raw[:, 0] = np.arcsin(self.target.market)
         return raw[self._free] / self._scale
+
+    def warm_up(self, rng: np.random.Generator) -> tuple[Loss, int] | None:
+        if self._within_bound or not self._scale.all():
+            return None
+        if self.triangular:
+            return (self._relaxed_loss, 150) if self.rank < len(self.target) else None
+        neutral, weights = self.neutral_values(rng), self._scale**2
+
+        def distance(point: Floats, values: Floats) -> tuple[float, Floats, float]:
+            slope = weights * (values - neutral)
+            return float(slope @ (values - neutral)), 2 * slope, 0.0
+
+        return distance, 5
+
+    def _relaxed_loss(self, point: Floats, values: Floats) -> tuple[float, Floats, float]:
+        """Rows of any length. Held to unit length they get trapped, as they cannot pass through zero."""
+        raw = self._raw(values)
+        head, diagonal, pull_head = _onto_sphere(raw[: self.rank])
+        factor = np.vstack([head + np.diag(diagonal), raw[self.rank :]])
+        error = (factor @ factor.T - self.target.values) * self.target.known
+        slope = 2 * error @ factor
+        slope[: self.rank] = pull_head(slope[: self.rank], slope.diagonal())
+        return float(np.vdot(error, error)) / 2, slope[self._free] * self._scale, 0.0
 
     def loss(self, point: Floats, values: Floats) -> tuple[float, Floats, Floats | float]:
         factor, pull_back = self._factor(values, training=True)
@@ -73,10 +96,14 @@ class CEstimator(Model):
     def c(self, point: Floats) -> Floats:
         return self.scale * self.target.volatility[:, None]
 
-    def _factor(self, values: Floats, training: bool) -> tuple[Floats, Callable[[Floats], Floats]]:
+    def _raw(self, values: Floats) -> Floats:
         raw = np.zeros_like(self.scale)
         raw[self._free] = self._scale * values
-        into_ball = _as_they_are if self.within_bound else _onto_sphere
+        return raw
+
+    def _factor(self, values: Floats, training: bool) -> tuple[Floats, Callable[[Floats], Floats]]:
+        raw = self._raw(values)
+        into_ball = _as_they_are if self._within_bound else _onto_sphere
         if not self.triangular:
             rows, rest, pull_rows = into_ball(raw)
             return rows, lambda slope: pull_rows(slope, np.zeros_like(rest))

@@ -1,6 +1,7 @@
 """What training needs from an estimator. Estimators work in correlation units and know no backend."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from cpce_core.circuits import Circuit, LayeredCircuit, PauliStrings
 
 ANGLES_PER_UNKNOWN = 2
 Cells = tuple[NDArray[np.intp], NDArray[np.intp]]
+Loss = Callable[[Floats, Floats], tuple[float, Floats, Floats | float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,10 @@ class Model(ABC):
 
     def start(self, rng: np.random.Generator) -> Floats:
         return rng.uniform(-np.pi, np.pi, self.circuit.n_angles)
+
+    def warm_up(self, rng: np.random.Generator) -> tuple[Loss, int] | None:
+        """An easier loss, and the iterations to spend on it, that lead from `start` to a better start."""
+        return None
 
     def angles(self, point: Floats) -> Floats:
         return point

@@ -11,7 +11,7 @@ from cpce_core.arrays import Floats, mean_abs_error
 from cpce_core.backends.base import Backend, Evaluate
 from cpce_core.estimators.c_estimator import CEstimator
 from cpce_core.estimators.lbfgs import descend
-from cpce_core.estimators.model import Model
+from cpce_core.estimators.model import Loss, Model
 from cpce_core.parallel import run_all, single_blas_thread
 
 WINDOW = 20
@@ -47,23 +47,14 @@ def no_circuit(values: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
 
 
 def starting_point(model: Model, evaluate: Evaluate, rng: np.random.Generator) -> Floats:
-    """Random angles; a factor circuit is then steered toward equal correlations, as the hub starts there."""
-    if not isinstance(model, CEstimator):
-        return model.start(rng)
-    if evaluate is no_circuit:
+    if evaluate is no_circuit and isinstance(model, CEstimator):
         return model.neutral_values(rng)
     point = model.start(rng)
-    if model.triangular or model.within_bound or not model.scale.all():
+    if (warm_up := model.warm_up(rng)) is None:
         return point
-    neutral, weights = model.neutral_values(rng), model.scale.ravel() ** 2
-
-    def distance(angles: Floats) -> tuple[float, Floats]:
-        values, vjp = evaluate(angles)
-        slope = weights * (values - neutral)
-        return float(slope @ (values - neutral)), vjp(2 * slope)
-
-    *_, (point, _) = islice(descend(distance, point), 6)
-    return point
+    loss, iterations = warm_up
+    *_, warmed = islice(_states(model, loss, evaluate, point), iterations + 1)
+    return warmed.point
 
 
 def minimise(
@@ -77,7 +68,7 @@ def minimise(
     """One run of L-BFGS."""
     exact_fit = EXACT_FIT**2 * model.target.weights.sum() / 2
     losses: list[float] = []
-    for state in _states(model, evaluate, point):
+    for state in _states(model, model.loss, evaluate, point):
         losses.append(state.loss)
         gain = 1 - state.loss / losses[-WINDOW - 1] if len(losses) > WINDOW else float("nan")
         state = replace(state, converged=bool(state.loss <= exact_fit or gain < tolerance), recent_gain=gain)
@@ -139,13 +130,13 @@ def _run(
     return minimise(model, evaluate, start, iterations, watch)
 
 
-def _states(model: Model, evaluate: Evaluate, point: Floats) -> Iterator[State]:
+def _states(model: Model, loss_at: Loss, evaluate: Evaluate, point: Floats) -> Iterator[State]:
     values = np.empty(0)
 
     def objective(trial: Floats) -> tuple[float, Floats]:
         nonlocal values
         values, vjp = evaluate(model.angles(trial))
-        loss, slope, direct = model.loss(trial, values)
+        loss, slope, direct = loss_at(trial, values)
         return loss, model.pull_back(vjp(slope)) + direct
 
     for iteration, (reached, loss) in enumerate(descend(objective, point)):
