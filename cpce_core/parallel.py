@@ -1,6 +1,7 @@
 """How the engine uses the machine's cores."""
 
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -11,6 +12,9 @@ from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 MOST_THREADS = 4
+
+# Stopping a fit abandons its remaining tasks on purpose, which joblib takes for a mistake.
+warnings.filterwarnings("ignore", ".*adjusting the input task iterator", UserWarning, "joblib")
 
 
 def run_all(tasks: Iterable[Callable[[], T]], *, heavy: bool = False) -> Iterator[T]:

@@ -58,9 +58,10 @@ class Result:
     history: pd.DataFrame
     """A row per training step: iteration, loss, known_error, masked_error."""
     summary: dict[str, str | int | float | bool | None]
-    """What ran and how it went: method, ansatz, rank, ridge, regularization, psd_guaranteed, qubits, depth,
-    iterations, converged, stopped, known_error, masked_error, circuit_known_error, circuit_masked_error,
-    smallest_eigenvalue, scale, units, seconds."""
+    """What ran and how it went: method, ansatz, rank, ridge, clusters, lean, regularization, ceiling, level,
+    psd_guaranteed, qubits, depth, trained_on, measured_on, shots, iterations, converged, stopped,
+    held_out_error, known_error, masked_error, circuit_known_error, circuit_masked_error,
+    smallest_eigenvalue, scale, units and seconds."""
     notes: list[str]
     settings: Settings
     data: Dataset
