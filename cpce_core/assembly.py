@@ -17,7 +17,7 @@ from cpce_core.estimators.intervals import FEWEST, half_widths
 from cpce_core.estimators.tuning import Tuned
 from cpce_core.fitting import Fit
 from cpce_core.narration import describe_fit, describe_groups, describe_repair, fit_summary
-from cpce_core.planning import Route, c_frame
+from cpce_core.planning import c_frame
 from cpce_core.problem import Problem
 from cpce_core.result import Result
 from cpce_core.settings import Settings
@@ -31,7 +31,6 @@ def assemble(
     problem: Problem,
     settings: Settings,
     fit: Fit | None,
-    route: Route | None,
     tuned: Tuned | None,
     stopped: bool,
     began: float,
@@ -40,10 +39,10 @@ def assemble(
     own = None if fit is None else fit.matrix
     anchored = fit is None or fit.design.anchored
     notes = [*problem.data.notes, *describe_groups(problem)]
-    if fit is None or route is None:
+    if fit is None:
         notes.append("Maximum-determinant completion: no circuit ran.")
     else:
-        notes += describe_fit(problem, fit, route, stopped)
+        notes += describe_fit(problem, fit, stopped)
 
     finished = _finish(problem, own, anchored, tuned.blend if tuned else Blend(), notes)
     correlation = finished.matrix
@@ -61,7 +60,7 @@ def assemble(
 
     filled = _filled(problem, correlation, fit, tuned, notes)
     summary = {
-        **fit_summary(settings, fit, route, tuned, stopped),
+        **fit_summary(settings, fit, tuned, stopped),
         **_errors(problem, correlation, ""),
         **_errors(problem, own, "circuit_"),
         "smallest_eigenvalue": smallest,
@@ -69,14 +68,15 @@ def assemble(
         "units": _units(problem, settings),
         "seconds": time.perf_counter() - began,
     }
+    c = c_frame(problem, fit.model, fit.model.c(fit.state.point)) if fit else None
     return Result(
         covariance=frame(covariance),
         correlation=frame(correlation),
         precision=precision,
         circuit_covariance=None if own is None else frame(own * problem.units),
-        regularization=fit and c_frame(problem, fit.model, fit.model.c(fit.state.point)),
+        regularization=c,
         circuit=TrainedCircuit(fit.model.circuit, fit.model.angles(fit.state.point)) if fit else None,
-        observables=fit and _observables(problem, fit),
+        observables=_observables(fit, c) if fit else None,
         input=frame(problem.given),
         known=frame(~np.isnan(problem.given)),
         mask=frame(problem.mask),
@@ -215,8 +215,8 @@ def _shot_noise(fit: Fit) -> Floats:
     return np.sqrt(squares / 100)
 
 
-def _observables(problem: Problem, fit: Fit) -> pd.DataFrame:
-    c, (rows, columns) = c_frame(problem, fit.model, fit.model.c(fit.state.point)), fit.model.cells
+def _observables(fit: Fit, c: pd.DataFrame) -> pd.DataFrame:
+    rows, columns = fit.model.cells
     return pd.DataFrame(
         {
             "row": c.index[rows],

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from cpce_core.arrays import Floats
@@ -56,10 +55,9 @@ def complete(
     problem = pose(data, settings, mask, locked)
     monitor = Monitor(problem, on_step)
     with single_blas_thread():
-        fit = route = None
+        fit = None
         if estimator == "max-determinant":
-            incomplete = np.isnan(problem.given).any()
-            tuned = tune_unless_stopped(problem, None, seed, monitor) if incomplete else None
+            tuned = tune_unless_stopped(problem, None, seed, monitor) if problem.target.incomplete else None
         else:
             design = choose_design(problem, settings)
             route = choose_route(settings, design.build(problem.target)[0], device, confirm)
@@ -67,4 +65,4 @@ def complete(
             tuned = fit.tuned
         stopped = monitor.stopped
         monitor.announce("anchoring")
-        return assemble(problem, settings, fit, route, tuned, stopped, began)
+        return assemble(problem, settings, fit, tuned, stopped, began)

@@ -1,5 +1,6 @@
 """Run one fit: a quick preview, tuning, training, and measurement."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ PREVIEW_ITERATIONS = 25
 @dataclass(frozen=True, eq=False)
 class Fit:
     design: Design
+    route: Route
     model: Model
     scales: Scales
     state: State
@@ -62,11 +64,10 @@ def fit_circuit(problem: Problem, design: Design, route: Route, seed: int, monit
                 lambda: monitor.announce(phase, len(monitor.steps), iterations),
             )
         monitor.record(phase, model, state, iterations)
-        return Fit(design, model, scales, state, monitor.steps)
+        return Fit(design, route, model, scales, state, monitor.steps)
 
     fits, tuned = [], None
-    incomplete = bool(np.isnan(problem.target.correlation).any())
-    if design.structure == "factors" and (incomplete or design.tune_rank or design.tune_ridge):
+    if design.structure == "factors" and (problem.target.incomplete or design.tune_rank or design.tune_ridge):
         # Tuning can take a while. The preview gives something to show meanwhile, and to keep if stopped.
         if route.training == "exact":
             fits.append(run("preview", design, min(PREVIEW_ITERATIONS, route.iterations)))
@@ -75,7 +76,7 @@ def fit_circuit(problem: Problem, design: Design, route: Route, seed: int, monit
         chosen = tuned.design if tuned and tuned.design else design
         fits.append(replace(run("training", chosen, route.iterations), tuned=tuned))
     fit = min(fits, key=lambda fit: fit.steps[-1].known_error) if monitor.stopped else fits[-1]
-    return _measure(fit, route, seed, monitor)
+    return _measure(fit, seed, monitor)
 
 
 def tune_unless_stopped(problem: Problem, design: Design | None, seed: int, monitor: Monitor) -> Tuned | None:
@@ -90,8 +91,8 @@ def tune_unless_stopped(problem: Problem, design: Design | None, seed: int, moni
         return None
 
 
-def _measure(fit: Fit, route: Route, seed: int, monitor: Monitor) -> Fit:
-    circuit, angles = fit.model.circuit, fit.model.angles(fit.state.point)
+def _measure(fit: Fit, seed: int, monitor: Monitor) -> Fit:
+    route, circuit, angles = fit.route, fit.model.circuit, fit.model.angles(fit.state.point)
     exact = fit.state.values
     if route.training != "exact":
         try:
@@ -100,10 +101,8 @@ def _measure(fit: Fit, route: Route, seed: int, monitor: Monitor) -> Fit:
             exact = np.full_like(exact, np.nan)
     measurement = None
     if route.shots is not None and not monitor.announce("measuring"):
-        try:
+        with suppress(MeasurementStopped):
             measurement = route.backend.measure(
                 circuit, angles, route.shots, seed, lambda: monitor.announce("measuring")
             )
-        except MeasurementStopped:
-            measurement = None
     return replace(fit, exact=exact, measurement=measurement)

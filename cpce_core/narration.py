@@ -8,7 +8,6 @@ from cpce_core.data.report import listing
 from cpce_core.estimators.training import WINDOW
 from cpce_core.estimators.tuning import Tuned
 from cpce_core.fitting import Fit
-from cpce_core.planning import Route
 from cpce_core.problem import Problem
 from cpce_core.settings import Settings
 
@@ -16,9 +15,7 @@ PRESET_NAMES = {"recommended": "Recommended", "published": "As published"}
 Summary = dict[str, str | int | float | bool | None]
 
 
-def fit_summary(
-    settings: Settings, fit: Fit | None, route: Route | None, tuned: Tuned | None, stopped: bool
-) -> Summary:
+def fit_summary(settings: Settings, fit: Fit | None, tuned: Tuned | None, stopped: bool) -> Summary:
     calibrated = tuned is not None and len(tuned.errors) > 0
     summary: Summary = {
         "method": "Maximum determinant",
@@ -32,7 +29,7 @@ def fit_summary(
         "stopped": stopped,
         "held_out_error": float(tuned.errors.mean()) if tuned and calibrated else None,
     }
-    if fit is None or route is None:
+    if fit is None:
         return summary
     design, circuit = fit.design, fit.model.circuit
     return summary | {
@@ -47,8 +44,8 @@ def fit_summary(
         "level": fit.scales.level,
         "qubits": circuit.qubits,
         "depth": circuit.depth,
-        "trained_on": route.trainer.name,
-        "measured_on": route.backend.name if fit.measurement else None,
+        "trained_on": fit.route.trainer.name,
+        "measured_on": fit.route.backend.name if fit.measurement else None,
         "shots": fit.measurement.shots if fit.measurement else None,
         "psd_guaranteed": fit.scales.psd_guaranteed,
         "iterations": fit.state.iterations,
@@ -56,7 +53,7 @@ def fit_summary(
     }
 
 
-def describe_fit(problem: Problem, fit: Fit, route: Route, stopped: bool) -> list[str]:
+def describe_fit(problem: Problem, fit: Fit, stopped: bool) -> list[str]:
     design, circuit = fit.design, fit.model.circuit
     rank = "full rank" if design.structure == "full" else f"rank {design.rank}"
     notes = [
@@ -64,10 +61,10 @@ def describe_fit(problem: Problem, fit: Fit, route: Route, stopped: bool) -> lis
         f"preset: {design.ansatz} ansatz on {circuit.qubits} qubits, {rank}"
         + (f", ridge {design.ridge:g}." if design.structure == "factors" else "."),
         fit.scales.note,
-        _route(fit, route),
-        _convergence(fit, route, stopped),
+        _route(fit),
+        _convergence(fit, stopped),
     ]
-    incomplete = np.isnan(problem.given).any()
+    incomplete = problem.target.incomplete
     if fit.tuned is not None:
         notes += _tuning(fit, fit.tuned)
     if not design.anchored:
@@ -120,7 +117,8 @@ def describe_repair(problem: Problem, finished: Finished, moved: Bools) -> list[
     return notes
 
 
-def _route(fit: Fit, route: Route) -> str:
+def _route(fit: Fit) -> str:
+    route = fit.route
     if route.training == "exact":
         trained = f"Trained on exact values, simulated by {route.trainer.name}"
     else:
@@ -137,14 +135,14 @@ def _route(fit: Fit, route: Route) -> str:
     )
 
 
-def _convergence(fit: Fit, route: Route, stopped: bool) -> str:
+def _convergence(fit: Fit, stopped: bool) -> str:
     state = fit.state
     residual = f"The circuit misses the known correlations by {fit.steps[-1].known_error:.2g} on average."
     if state.converged:
         return f"Converged in {state.iterations} iterations. {residual}"
     if stopped:
         return f"Stopped at iteration {state.iterations}, unconverged, keeping the best so far. {residual}"
-    if route.training != "exact":
+    if fit.route.training != "exact":
         return f"Ran {state.iterations} iterations; shot noise hides whether it had converged. {residual}"
     gain = (
         "" if np.isnan(state.recent_gain) else f" (the last {WINDOW} cut the loss by {state.recent_gain:.2%})"

@@ -101,7 +101,7 @@ def plan(
 def choose_design(problem: Problem, settings: Settings) -> Design:
     n, returns = len(problem.labels), problem.data.returns
     design = resolve(settings, n, read_regularization(problem, settings))
-    if returns is None or np.isnan(problem.target.correlation).any() or design.structure != "factors":
+    if returns is None or problem.target.incomplete or design.structure != "factors":
         return design
     # With nothing to fill, the circuit's job is to smooth away sampling noise.
     ridge = forecast_ridge(returns) if design.tune_ridge else design.ridge

@@ -9,7 +9,7 @@ from scipy.stats import multivariate_normal
 from skfolio.moments import BaseCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from cpce_core.arrays import Floats
+from cpce_core.arrays import Floats, to_correlation
 from cpce_core.completion import complete
 from cpce_core.data import as_dataset
 from cpce_core.errors import InputError
@@ -82,7 +82,7 @@ class CPCECovariance(BaseCovariance):
         patterns, which = np.unique(~np.isnan(values), axis=0, return_inverse=True)
         volatility = np.sqrt(np.diag(self.covariance_))
         standard = (values - self.location_) / volatility
-        correlation = self.covariance_ / np.outer(volatility, volatility)
+        correlation = to_correlation(self.covariance_)
         total = 0.0
         for index, seen in enumerate(patterns):
             rows = standard[np.ix_(which == index, seen)]

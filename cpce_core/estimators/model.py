@@ -35,6 +35,10 @@ class Target:
         return ~np.isnan(self.correlation) & ~np.eye(len(self), dtype=bool)
 
     @cached_property
+    def incomplete(self) -> bool:
+        return bool(np.isnan(self.correlation).any())
+
+    @cached_property
     def values(self) -> Floats:
         return np.where(self.known, self.correlation, 0.0)
 

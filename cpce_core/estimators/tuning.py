@@ -81,7 +81,7 @@ def tune(target: Target, design: Design | None, seed: int, progress: Callable[[i
         option = search.best_ridge(option)
     if design.tune_rank:
         option = search.best_rank(option)
-    if not np.isnan(target.correlation).any():
+    if not target.incomplete:
         return search.outcome(option, 0.0)
     option = search.best_clusters(option)
     return search.outcome(option, search.best_lean(option))
