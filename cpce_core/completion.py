@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any
 
 import pandas as pd
@@ -10,7 +9,6 @@ import pandas as pd
 from cpce_core.arrays import Floats
 from cpce_core.assembly import assemble
 from cpce_core.data import Dataset
-from cpce_core.errors import InputError
 from cpce_core.fitting import fit_circuit, tune_unless_stopped
 from cpce_core.parallel import single_blas_thread
 from cpce_core.planning import choose_design, choose_route
@@ -46,9 +44,7 @@ def complete(
     `device` and `confirm` are for "qiskit.remote". `options` are the other fields of `Settings`.
     """
     began = time.perf_counter()
-    names = [field.name for field in fields(Settings)]
-    if unknown := [name for name in options if name not in names]:
-        raise InputError(f"There is no setting {unknown[0]!r}. The settings are {', '.join(names)}.")
+    Settings.check_names(options)
     settings = Settings(
         estimator, ansatz, regularization, rank, specific_risk, backend, max_iterations, seed, **options
     )

@@ -88,6 +88,7 @@ def plan(
 
     Raises the `InputError` that `complete` would raise before it starts.
     """
+    Settings.check_names(options)
     settings = Settings(**options)
     problem = pose(data, settings, mask, locked)
     if settings.estimator == "max-determinant":

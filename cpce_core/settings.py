@@ -1,6 +1,7 @@
 """The choices that define a fit."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
 from math import isfinite
 from numbers import Integral, Real
 from typing import Any
@@ -62,6 +63,12 @@ class Settings:
             self._require(name, (True, False))
         if isinstance(self.regularization, str):
             self._require("regularization", REGULARIZATIONS, least=0, kind=Real)
+
+    @classmethod
+    def check_names(cls, given: Iterable[str]) -> None:
+        names = [field.name for field in fields(cls)]
+        if unknown := [name for name in given if name not in names]:
+            raise InputError(f"There is no setting {unknown[0]!r}. The settings are {', '.join(names)}.")
 
     def _require(
         self, name: str, choices: tuple[object, ...], least: int | None = None, kind: type = Integral

@@ -254,8 +254,9 @@ def test_annualising_scales_the_covariance_alone():
     ids=str,
 )
 def test_bad_settings_name_their_cause(options, message):
-    with pytest.raises(cpce.InputError, match=message):
-        cpce.complete(factor_covariance(5), **options)
+    for call in (cpce.plan, cpce.complete):
+        with pytest.raises(cpce.InputError, match=message):
+            call(factor_covariance(5), **options)
 
 
 @pytest.mark.parametrize(
