@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.components import notices, workbench
-from pages.components.problems import Problem
+from pages.components.failures import Failure
 from pages.components.shell import page
 
 with page("Workbench") as space:
@@ -16,6 +16,6 @@ with page("Workbench") as space:
         workbench.input_pane(space, planned)
     with right:
         notices.fit_problem(space, planned)
-        workbench.result_pane(space, ready=not isinstance(planned, Problem))
+        workbench.result_pane(space, ready=not isinstance(planned, Failure))
     if space.run and "fit" not in space.jobs:
         workbench.details(space, space.run)

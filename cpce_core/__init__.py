@@ -3,11 +3,11 @@
 from typing import Any
 
 from cpce_core.completion import complete
+from cpce_core.completion.planning import plan
 from cpce_core.data import Dataset, block_mask, load, load_sample, load_tickers, random_mask
 from cpce_core.errors import InputError
 from cpce_core.evaluation import compare, walk_forward
 from cpce_core.export import reopen
-from cpce_core.planning import plan
 from cpce_core.result import Result, Step
 
 __all__ = [

@@ -1,18 +1,19 @@
 """What a fit reports while it runs, and what it returns."""
 
-from __future__ import annotations
-
+import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import IO
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    from cpce_core.circuits import TrainedCircuit
-    from cpce_core.data import Dataset
-    from cpce_core.evaluation import Comparison, WalkForward
-    from cpce_core.export.files import Destination
-    from cpce_core.settings import Settings
+from cpce_core.circuits import TrainedCircuit
+from cpce_core.data import Dataset
+from cpce_core.notes import Note, as_notes, warnings_among
+from cpce_core.records.comparison import Comparison
+from cpce_core.records.walk_forward import WalkForward
+from cpce_core.settings import Settings
+
+Destination = str | os.PathLike[str] | IO[bytes]
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,17 @@ class Result:
     psd_guaranteed, qubits, depth, trained_on, measured_on, shots, iterations, converged, stopped,
     held_out_error, known_error, masked_error, circuit_known_error, circuit_masked_error,
     smallest_eigenvalue, scale, units and seconds."""
-    notes: list[str]
+    notes: list[Note]
     settings: Settings
     data: Dataset
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes))
+
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that may change a decision, the data's included."""
+        return warnings_among(self.notes)
 
     def to_excel(
         self,

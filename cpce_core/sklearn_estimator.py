@@ -11,9 +11,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cpce_core.arrays import Floats, to_correlation
 from cpce_core.completion import complete
+from cpce_core.completion.smoothing import smooth
 from cpce_core.data import as_dataset
 from cpce_core.errors import InputError
-from cpce_core.smoothing import smooth
 
 
 class CPCECovariance(BaseCovariance):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cpce_core.planning import Plan
+from cpce_core.completion.planning import Plan
 from pages.components import circuit_parts, notices
 from pages.components.controls import last
 from pages.components.shell import page

@@ -13,13 +13,13 @@ from cpce_core.cli.sources import add_load_flags, add_source_flags, check_output
 from cpce_core.cli.tables import read_pairs, read_scales
 from cpce_core.cli.terminal import INTERRUPTED, Terminal, flag
 from cpce_core.completion import complete
+from cpce_core.completion.planning import plan
 from cpce_core.data import Dataset, block_mask, random_mask
 from cpce_core.data.report import counted
 from cpce_core.errors import InputError
 from cpce_core.evaluation import compare, versus_ledoit_wolf, walk_forward
 from cpce_core.export.csv_files import MATRICES, csv_text, named_matrix
 from cpce_core.export.files import write_file
-from cpce_core.planning import plan
 from cpce_core.result import Result, Step
 
 

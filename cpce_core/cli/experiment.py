@@ -9,8 +9,8 @@ from cpce_core.cli.terminal import INTERRUPTED, Terminal
 from cpce_core.data import LoadOptions
 from cpce_core.errors import InputError
 from cpce_core.evaluation.experiments import EXPERIMENTS, run_experiment
+from cpce_core.evaluation.experiments.figures import FORMATS, figure_bytes
 from cpce_core.export.csv_files import csv_bytes
-from cpce_core.export.figures import FORMATS, figure_bytes
 from cpce_core.export.files import write_file
 
 

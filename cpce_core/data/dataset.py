@@ -5,6 +5,8 @@ from typing import Literal
 
 import pandas as pd
 
+from cpce_core.notes import Note, as_notes, warnings_among
+
 Kind = Literal["prices", "returns", "covariance", "correlation"]
 FLAG_COLUMNS = ("asset", "date", "problem", "action")
 
@@ -19,7 +21,7 @@ class Dataset:
     """Symmetric, per period, with the same text labels on both axes; NaN where unknown."""
     returns: pd.DataFrame | None = None
     """Fractions, dates ascending, NaN in gaps; None when the source was a matrix."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     """Every guess made and everything dropped."""
     name: str = "data"
     """The source, for messages and titles."""
@@ -33,3 +35,11 @@ class Dataset:
     """One row of text for each oddity: asset, date (ISO, or empty), problem and action."""
     failures: dict[str, str] = field(default_factory=dict)
     """Why each ticker that is missing from the result could not be fetched."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes))
+
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that may change a decision."""
+        return warnings_among(self.notes)

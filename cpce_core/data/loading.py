@@ -11,7 +11,7 @@ from pandas.api.types import infer_dtype, is_any_real_numeric_dtype
 from cpce_core.data.building import build
 from cpce_core.data.dataset import Dataset
 from cpce_core.data.options import LoadOptions
-from cpce_core.data.reading.sources import Source, read_source, source_name
+from cpce_core.data.reading.sources import FileSource, read_source, source_name
 from cpce_core.data.report import Report, counted
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
@@ -19,7 +19,7 @@ from cpce_core.errors import InputError
 _FRAME = "data"
 
 
-def load(*sources: Source | Sequence[Source], **options: Any) -> Dataset:
+def load(*sources: FileSource | Sequence[FileSource], **options: Any) -> Dataset:
     """Read one matrix, or one or more histories of prices or returns, joined on date.
 
     A source is a path or an open file: CSV, TSV, a workbook, or a `StringIO` of pasted cells.

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpce_core.arrays import Bools, Floats
 from cpce_core.circuits import Circuit
-from cpce_core.estimators.model import Cells, Loss, Model, Target
+from cpce_core.estimators.model import Loss, Model, Positions, Target
 from cpce_core.estimators.ridge import ridge_penalty
 
 PullBack = Callable[[Floats, Floats], Floats]
@@ -38,7 +38,7 @@ class CEstimator(Model):
         self._within_bound = bool(((self.scale**2).sum(axis=1) <= 1 + 1e-9).all())
 
     @cached_property
-    def cells(self) -> Cells:
+    def cells(self) -> Positions:
         rows, columns = np.nonzero(self._free)
         return rows, columns
 

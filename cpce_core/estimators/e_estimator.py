@@ -6,7 +6,7 @@ import numpy as np
 
 from cpce_core.arrays import Floats
 from cpce_core.circuits import Circuit, HubCircuit
-from cpce_core.estimators.model import Cells, Model, Target
+from cpce_core.estimators.model import Model, Positions, Target
 from cpce_core.estimators.ridge import ridge_penalty
 
 
@@ -20,7 +20,7 @@ class EEstimator(Model):
         )
 
     @cached_property
-    def cells(self) -> Cells:
+    def cells(self) -> Positions:
         rows, columns = np.triu_indices(len(self.target), 1)
         return rows, columns
 

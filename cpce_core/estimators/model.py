@@ -12,7 +12,7 @@ from cpce_core.arrays import Floats
 from cpce_core.circuits import Circuit, LayeredCircuit, PauliStrings
 
 ANGLES_PER_UNKNOWN = 2
-Cells = tuple[NDArray[np.intp], NDArray[np.intp]]
+Positions = tuple[NDArray[np.intp], NDArray[np.intp]]
 Loss = Callable[[Floats, Floats], tuple[float, Floats, Floats | float]]
 
 
@@ -89,7 +89,7 @@ class Model(ABC):
 
     @property
     @abstractmethod
-    def cells(self) -> Cells:
+    def cells(self) -> Positions:
         """Where each observable stands in `c`."""
 
 

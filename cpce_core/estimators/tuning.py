@@ -14,13 +14,13 @@ import numpy as np
 from cpce_core.arrays import Bools, Floats, mean_abs_error
 from cpce_core.backends import Evaluate, get_backend
 from cpce_core.classical.anchoring import anchor
-from cpce_core.classical.finishing import Blend, as_prior
+from cpce_core.classical.filling import Blend, as_prior
 from cpce_core.estimators.design import DEFAULT_RIDGE, Design
 from cpce_core.estimators.holdout import make_folds
-from cpce_core.estimators.intervals import difficulty
 from cpce_core.estimators.model import Target
 from cpce_core.estimators.training import minimise, no_circuit, starting_point
 from cpce_core.parallel import run_all, single_blas_thread
+from cpce_core.uncertainty.intervals import difficulty
 
 RIDGES = tuple(round(DEFAULT_RIDGE * 2.5**step, 4) for step in range(-4, 4))
 CLUSTERS = 0.3

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 
@@ -11,17 +10,19 @@ import pandas as pd
 
 from cpce_core.arrays import Floats, mean_abs_error, to_correlation
 from cpce_core.classical.baselines import denoise, mean_fill
-from cpce_core.classical.finishing import Blend, finish
+from cpce_core.classical.filling import fill_near, max_determinant
+from cpce_core.classical.finishing import finish
 from cpce_core.classical.shrinkage import Shrinkage, ledoit_wolf, oas
 from cpce_core.completion import complete
+from cpce_core.completion.planning import choose_design, plan
+from cpce_core.completion.problem import CellChoice, Problem, make_problem
 from cpce_core.data import Dataset, random_mask
 from cpce_core.errors import InputError
 from cpce_core.estimators.training import train
 from cpce_core.estimators.tuning import Stopped, tune
-from cpce_core.evaluation.reference import NEEDS_RETURNS, SAW_HIDDEN, describe_shrinkage
 from cpce_core.parallel import single_blas_thread
-from cpce_core.planning import choose_design, plan
-from cpce_core.problem import Cells, Problem, pose
+from cpce_core.records.comparison import Comparison
+from cpce_core.reference import NEEDS_RETURNS, SAW_HIDDEN, describe_shrinkage
 from cpce_core.result import Result
 from cpce_core.settings import Settings
 
@@ -38,31 +39,10 @@ PUBLISHED_ITERATIONS = {16: 300, 20: 40}
 COLUMNS = ["hidden_error", "known_error", "smallest_eigenvalue", "condition_number", "seconds"]
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """All in correlation units."""
-
-    table: pd.DataFrame
-    """A row per method: hidden_error, known_error, smallest_eigenvalue, condition_number, seconds,
-    saw_hidden and note. Best first, then those that saw the hidden data. NaN where a method could not run."""
-    matrices: dict[str, pd.DataFrame]
-    """The correlation matrix of each method that ran."""
-    truth: pd.DataFrame
-    mask: pd.DataFrame
-    verdict: str
-    notes: list[str]
-    stopped: bool = False
-
-    def spectra(self) -> pd.DataFrame:
-        """Each method's eigenvalues, largest first."""
-        spectra = {name: np.linalg.eigvalsh(matrix)[::-1] for name, matrix in self.matrices.items()}
-        return pd.DataFrame(spectra, index=pd.RangeIndex(1, len(self.truth) + 1))
-
-
 def compare(
     data: Dataset | pd.DataFrame,
     *,
-    mask: Cells = None,
+    mask: CellChoice = None,
     result: Result | None = None,
     seed: int = 0,
     repair_out_of_range: bool = False,
@@ -77,9 +57,11 @@ def compare(
         seed=seed,
         repair_out_of_range=repair_out_of_range or bool(result and result.settings.repair_out_of_range),
     )
-    problem, notes = pose(data, settings, result.mask if mask is None and result else mask, None), []
+    problem, notes = make_problem(data, settings, result.mask if mask is None and result else mask, None), []
     if not problem.mask.any():
-        problem = pose(problem.data, settings, random_mask(problem.data.matrix, DEFAULT_SHARE, seed), None)
+        problem = make_problem(
+            problem.data, settings, random_mask(problem.data.matrix, DEFAULT_SHARE, seed), None
+        )
         if not problem.mask.any():
             raise InputError(
                 "No known entry can be hidden without leaving an asset with none, so none can be scored."
@@ -179,12 +161,12 @@ def without_circuit(problem: Problem, settings: Settings, should_stop: ShouldSto
     model = tuned.design.build_without_circuit(problem.target)
     state = train(model, None, settings.seed, 2000, lambda _: _raise_if(should_stop()))
     matrix = model.matrix(state.point, state.values)
-    finished = finish(problem.correlation, matrix, problem.locked, tuned.blend)
+    finished = finish(problem.correlation, fill_near(matrix, tuned.blend), problem.locked)
     return finished.matrix, "The C-Estimator's model, fitted directly: the accuracy comes from the model."
 
 
 def _max_determinant(problem: Problem, _: ShouldStop) -> Outcome:
-    return finish(problem.correlation, None, problem.locked, Blend()).matrix, "The field's standard."
+    return finish(problem.correlation, max_determinant, problem.locked).matrix, "The field's standard."
 
 
 def _completed(

@@ -1,6 +1,5 @@
 """Estimate on a window, hold the minimum-variance portfolio for the period after it, and roll on."""
 
-from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
 
@@ -10,33 +9,18 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from cpce_core.arrays import Floats
 from cpce_core.classical.shrinkage import ledoit_wolf, oas
+from cpce_core.completion.smoothing import smooth
 from cpce_core.data import Dataset, as_dataset
 from cpce_core.errors import InputError
-from cpce_core.evaluation.reference import NEEDS_RETURNS
 from cpce_core.evaluation.scoreboard import OnProgress
 from cpce_core.parallel import run_all, single_blas_thread
-from cpce_core.smoothing import smooth
+from cpce_core.records.walk_forward import WalkForward
+from cpce_core.reference import NEEDS_RETURNS
 
 HISTORY_NEEDED = 0.75
 """The share of a window in which an asset must have returns, to be held after it."""
 ITERATIONS = 300
 PERIOD_COLUMNS = ["date", "method", "assets", "days", "predicted", "realised", "log_likelihood"]
-
-
-@dataclass(frozen=True, eq=False)
-class WalkForward:
-    """Volatilities are fractions, annualised where the frequency is known (see `units`)."""
-
-    table: pd.DataFrame
-    """A row per method, best first: realised_volatility, predicted_volatility, risk_ratio (realised over
-    predicted) and log_likelihood (per asset and date). NaN for a method that was singular in some window."""
-    periods: pd.DataFrame
-    """A row per holding period and method: date (its first), method, assets, days, predicted, realised
-    and log_likelihood."""
-    verdict: str
-    notes: list[str]
-    units: str
-    stopped: bool = False
 
 
 def walk_forward(

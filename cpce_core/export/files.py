@@ -6,12 +6,11 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
 
 from cpce_core.errors import InputError
+from cpce_core.result import Destination
 
 FilePath = str | os.PathLike[str]
-Destination = FilePath | IO[bytes]
 
 
 def write_file(destination: Destination, content: bytes) -> None:

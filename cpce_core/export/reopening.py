@@ -14,12 +14,13 @@ import numpy as np
 import pandas as pd
 
 from cpce_core.data.limits import LIMITS, check_size
-from cpce_core.data.reading.sources import Source, source_name
+from cpce_core.data.reading.sources import FileSource, source_name
 from cpce_core.data.reading.workbooks import check_extents
 from cpce_core.errors import InputError
-from cpce_core.evaluation import Comparison, WalkForward
 from cpce_core.export.cells import Book
 from cpce_core.export.snapshot import pack, unpack
+from cpce_core.records.comparison import Comparison
+from cpce_core.records.walk_forward import WalkForward
 from cpce_core.result import Result
 
 FORMAT_VERSION = 1
@@ -56,7 +57,7 @@ def write_saved_state(book: Book, saved: Saved) -> None:
     sheet.hide()
 
 
-def is_saved_workbook(source: Source) -> bool:
+def is_saved_workbook(source: FileSource) -> bool:
     """Whether this is a workbook that cPCE Studio exported. An open file is left where it was."""
     try:
         with (
@@ -68,7 +69,7 @@ def is_saved_workbook(source: Source) -> bool:
         return False
 
 
-def reopen(source: Source) -> Saved:
+def reopen(source: FileSource) -> Saved:
     """Restore what `Result.to_excel` saved, bit for bit.
 
     Edits to the visible matrices are not applied. A note in the result names them.
@@ -94,7 +95,7 @@ def reopen(source: Source) -> Saved:
     return saved._replace(result=replace(saved.result, notes=[*saved.result.notes, *notes]))
 
 
-def _content(source: Source) -> bytes:
+def _content(source: FileSource) -> bytes:
     name = source_name(source)
     try:
         if isinstance(source, str | os.PathLike):

@@ -16,7 +16,8 @@ import pandas as pd
 from cpce_core.circuits import TrainedCircuit
 from cpce_core.data import Dataset
 from cpce_core.data.limits import check_size
-from cpce_core.evaluation import Comparison, WalkForward
+from cpce_core.records.comparison import Comparison
+from cpce_core.records.walk_forward import WalkForward
 from cpce_core.result import Result
 from cpce_core.settings import Settings
 

@@ -8,10 +8,12 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 
-from cpce_core.evaluation import Comparison, Reference, WalkForward, versus_ledoit_wolf
 from cpce_core.export.cells import FILLED, HEADER, MOVED, Book, column_widths
 from cpce_core.export.portfolio import write_portfolio
 from cpce_core.export.reopening import FORMAT_VERSION, Saved, write_saved_state
+from cpce_core.records.comparison import Comparison
+from cpce_core.records.walk_forward import WalkForward
+from cpce_core.reference import Reference, versus_ledoit_wolf
 from cpce_core.result import Result
 
 _PAIR = {"row": "Asset", "column": "Other asset"}

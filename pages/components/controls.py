@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.components.problems import Problem
+from pages.components.failures import Failure
 from pages.components.workspace import workspace
 
 
@@ -18,7 +18,7 @@ def safely(action: Callable[..., object], /, *args: Any, **kwargs: Any) -> Calla
         try:
             action(*args, **kwargs)
         except Exception as error:
-            workspace().messages.append(Problem.of(error).message)
+            workspace().messages.append(Failure.of(error).message)
 
     return callback
 

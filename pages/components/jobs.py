@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cpce_core import Step
-from pages.components.problems import Problem
+from pages.components.failures import Failure
 
 MOST_AT_ONCE = 2
 """Computations across all browsers. Further ones wait their turn."""
@@ -29,7 +29,7 @@ class Job:
         self.request: tuple[int, str] | None = None
         """Set while the user is being asked whether to send this many jobs to this device."""
         self.value: Any = None
-        self.problem: Problem | None = None
+        self.problem: Failure | None = None
         self.began = time.monotonic()
         self._gone = gone
         self._stop, self._approved, self._news, self._done = (threading.Event() for _ in range(4))
@@ -84,7 +84,7 @@ class Job:
         except Abandoned:
             pass
         except Exception as error:
-            self.problem = Problem.of(error)
+            self.problem = Failure.of(error)
         finally:
             self._done.set()
             self._news.set()

@@ -6,11 +6,11 @@ from typing import Any
 
 import streamlit as st
 
+from cpce_core.completion.planning import Plan
 from cpce_core.data import LoadOptions
-from cpce_core.planning import Plan
 from pages.components import choices, wording
 from pages.components.controls import safely
-from pages.components.problems import Problem
+from pages.components.failures import Failure
 from pages.components.text import plain
 from pages.components.workspace import Workspace
 
@@ -18,7 +18,7 @@ _READING = {option.name: option for option in fields(LoadOptions)}
 _MOST_BUTTONS = 4
 
 
-def show_problem(problem: Problem, title: str | None = None) -> None:
+def show_problem(problem: Failure, title: str | None = None) -> None:
     st.error(plain(problem.message), icon=":material/error:", title=title)
 
 
@@ -38,10 +38,10 @@ def load_problem(space: Workspace) -> None:
         )
 
 
-def fit_problem(space: Workspace, planned: Plan | Problem | None) -> None:
+def fit_problem(space: Workspace, planned: Plan | Failure | None) -> None:
     """Why Complete cannot run, or why it failed."""
-    box, blocked = st.container(), isinstance(planned, Problem)
-    if (problem := planned if isinstance(planned, Problem) else space.problems.get("fit")) is None:
+    box, blocked = st.container(), isinstance(planned, Failure)
+    if (problem := planned if isinstance(planned, Failure) else space.problems.get("fit")) is None:
         return
     with box:
         if not blocked:
@@ -108,7 +108,7 @@ def _offer_settings(space: Workspace, name: str, values: tuple[object, ...]) -> 
             )
 
 
-def _ask_reader(space: Workspace, problem: Problem, name: str) -> None:
+def _ask_reader(space: Workspace, problem: Failure, name: str) -> None:
     label, about, key = wording.READING[name], _READING[name].metadata, f"answer {name}"
 
     def answer(value: Any = None) -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from pages.components import notices, sidebar
 from pages.components.controls import tracking_widgets
-from pages.components.problems import Problem
+from pages.components.failures import Failure
 from pages.components.progress import follow
 from pages.components.text import plain
 from pages.components.warmup import warm_up
@@ -35,12 +35,12 @@ def page(name: str) -> Iterator[Workspace]:
         try:
             space = _surroundings(name)
         except Exception as error:
-            notices.show_problem(Problem.of(error))
+            notices.show_problem(Failure.of(error))
             st.stop()
         try:
             yield space
         except Exception as error:
-            notices.show_problem(Problem.of(error))
+            notices.show_problem(Failure.of(error))
     warm_up()
 
 

@@ -9,7 +9,7 @@ from cpce_core.evaluation import versus_ledoit_wolf
 from pages.components.charts.convergence import convergence
 from pages.components.charts.heatmap import heatmap
 from pages.components.charts.style import ORANGE
-from pages.components.problems import Problem
+from pages.components.failures import Failure
 
 
 @st.cache_resource(show_spinner=False)
@@ -31,4 +31,4 @@ def _rehearse() -> None:
             versus_ledoit_wolf(result)
     except Exception as error:
         # Only logged: the user's own run will meet the same fault, and report it.
-        Problem.of(error)
+        Failure.of(error)

@@ -1,6 +1,6 @@
 """The analyst's names for the engine's options."""
 
-from cpce_core.narration import PRESET_NAMES
+from cpce_core.completion.narration import PRESET_NAMES
 
 READING = {
     "sheet": "Sheet",

@@ -11,13 +11,13 @@ import streamlit as st
 
 import cpce_core as cpce
 from cpce_core import Dataset, Result
+from cpce_core.completion.planning import Plan
 from cpce_core.evaluation import Comparison, Reference, WalkForward, versus_ledoit_wolf
 from cpce_core.export import Saved
-from cpce_core.planning import Plan
 from pages.components import choices
 from pages.components.draft import Draft
+from pages.components.failures import Failure
 from pages.components.jobs import Abandoned, Job
-from pages.components.problems import Problem
 from pages.components.sources import Source
 
 T = TypeVar("T")
@@ -63,13 +63,13 @@ class Workspace:
     walk_forward: Evidence[WalkForward] | None = None
     experiments: dict[str, Any] = field(default_factory=dict)
     jobs: dict[str, tuple[Job, Callable[[Any], object]]] = field(default_factory=dict)
-    problems: dict[str, Problem] = field(default_factory=dict)
+    problems: dict[str, Failure] = field(default_factory=dict)
     """Why the last job of each kind failed."""
     messages: list[str] = field(default_factory=list)
     """Waiting to be shown once."""
     deferred: list[Callable[[], None]] = field(default_factory=list)
     """Actions for the start of the next run."""
-    _planned: tuple[tuple[str, str], Plan | Problem | None] | None = None
+    _planned: tuple[tuple[str, str], Plan | Failure | None] | None = None
 
     @property
     def scale(self) -> float:
@@ -145,7 +145,7 @@ class Workspace:
         same = (source.kind, source.text, source.files) == (current.kind, current.text, current.files)
         self.load(replace(source, options=merged), again=same and self.draft.source.kind != "saved")
 
-    def plan(self) -> Plan | Problem | None:
+    def plan(self) -> Plan | Failure | None:
         """The circuit that Complete would train, or why it cannot; None where it needs no circuit."""
         draft, key = self.draft, (self.draft.key, choices.key(self.choices))
         if self._planned is None or self._planned[0] != key or key[1] == "incomplete":
@@ -153,12 +153,12 @@ class Workspace:
                 chosen = choices.keywords(self.choices)
                 self._planned = (key, cpce.plan(draft.data, mask=draft.mask, locked=draft.locked, **chosen))
             except Exception as error:
-                self._planned = (key, Problem.of(error))
+                self._planned = (key, Failure.of(error))
             self.problems.pop("fit", None)
         return self._planned[1]
 
     def complete(self) -> None:
-        if isinstance(self.plan(), Problem):
+        if isinstance(self.plan(), Failure):
             return
         draft, chosen, key = self.draft, choices.keywords(self.choices), choices.key(self.choices)
 

@@ -3,7 +3,9 @@ import pytest
 from statsmodels.stats.correlation_tools import corr_nearest
 
 from cpce_core.classical.clusters import cluster_filter
-from cpce_core.classical.finishing import Blend, finish, valid_ranges
+from cpce_core.classical.filling import Blend, fill_near, max_determinant
+from cpce_core.classical.finishing import finish
+from cpce_core.uncertainty.ranges import valid_ranges
 from tests.markets import factor_correlation, with_gaps
 
 
@@ -20,14 +22,14 @@ def unlocked(n):
 @pytest.mark.parametrize("seed", range(3))
 def test_repair_agrees_with_statsmodels(seed):
     target = invalid(7, seed)
-    ours = finish(target, None, unlocked(7), Blend()).matrix
+    ours = finish(target, max_determinant, unlocked(7)).matrix
     assert ours == pytest.approx(corr_nearest(target, threshold=0, n_fact=300), abs=1e-6)
 
 
 def test_locked_cells_stay_and_the_rest_move_further():
     target, locked = invalid(8, 0), unlocked(8)
     locked[0, 1:] = locked[1:, 0] = True
-    free, held = (finish(target, None, locks, Blend()).matrix for locks in (unlocked(8), locked))
+    free, held = (finish(target, max_determinant, locks).matrix for locks in (unlocked(8), locked))
     assert np.array_equal(held[locked], target[locked])
     assert np.linalg.eigvalsh(held)[0] > -1e-10
     assert np.linalg.norm(held - target) > np.linalg.norm(free - target)
@@ -37,7 +39,7 @@ def test_one_bad_triple_moves_alone_when_unknown_cells_give_way():
     target = np.full((5, 5), np.nan)
     target[:3, :3] = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
     target[2:, 2:] = [[1, 0.5, np.nan], [0.5, 1, 0.4], [np.nan, 0.4, 1]]
-    matrix = finish(target, None, unlocked(5), Blend()).matrix
+    matrix = finish(target, max_determinant, unlocked(5)).matrix
     assert matrix[0, :3] == pytest.approx([1, 0.5, -0.5], abs=1e-7)
     assert (matrix[2, 3], matrix[3, 4]) == (0.5, 0.4)
     assert matrix[2, 4] == pytest.approx(0.2, abs=1e-4)
@@ -45,15 +47,17 @@ def test_one_bad_triple_moves_alone_when_unknown_cells_give_way():
 
 def test_few_days_leave_one_completion_and_it_is_found():
     truth = np.corrcoef(np.random.default_rng(0).standard_normal((40, 6)))
-    matrix = finish(with_gaps(truth, 0.2), None, unlocked(40), Blend()).matrix
+    matrix = finish(with_gaps(truth, 0.2), max_determinant, unlocked(40)).matrix
     assert matrix == pytest.approx(truth, abs=1e-7)
 
 
 def test_lean_mixes_the_two_completions():
     target, model = with_gaps(factor_correlation(9), 0.5), factor_correlation(9, seed=3)
-    ours, half, standard = (finish(target, model, unlocked(9), Blend(lean=x)).matrix for x in (0, 0.5, 1))
+    ours, half, standard = (
+        finish(target, fill_near(model, Blend(lean=x)), unlocked(9)).matrix for x in (0, 0.5, 1)
+    )
     assert half == pytest.approx((ours + standard) / 2)
-    assert standard == pytest.approx(finish(target, None, unlocked(9), Blend()).matrix)
+    assert standard == pytest.approx(finish(target, max_determinant, unlocked(9)).matrix)
 
 
 def test_valid_range_ends_where_the_matrix_turns_singular():

@@ -17,7 +17,7 @@ from cpce_core.data.report import Report, listing
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
 
-Source = str | os.PathLike[str] | IO[Any]
+FileSource = str | os.PathLike[str] | IO[Any]
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
     b"%PDF": "a PDF",
@@ -27,7 +27,7 @@ _OTHER_FORMATS = {
 }
 
 
-def source_name(source: Source) -> str:
+def source_name(source: FileSource) -> str:
     if isinstance(source, str | os.PathLike):
         return Path(source).name or str(source)
     name = getattr(source, "name", None)
@@ -36,7 +36,7 @@ def source_name(source: Source) -> str:
     return "pasted data" if isinstance(source, io.StringIO) else "data"
 
 
-def read_source(source: Source, options: LoadOptions, report: Report) -> list[Table]:
+def read_source(source: FileSource, options: LoadOptions, report: Report) -> list[Table]:
     """One table, or several where series stand side by side with dates of their own."""
     name = source_name(source)
     content = _content(source, name)
@@ -53,7 +53,7 @@ def read_source(source: Source, options: LoadOptions, report: Report) -> list[Ta
     return find_tables(grid, options, report)
 
 
-def _content(source: Source, name: str) -> bytes | str:
+def _content(source: FileSource, name: str) -> bytes | str:
     if isinstance(source, str) and "\n" in source:
         raise InputError("That is text, not the name of a file. Wrap pasted cells in io.StringIO.")
     try:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from cpce_core import InputError
 from cpce_core.backends import FAKE_DEVICES
-from cpce_core.planning import DEFAULT_SHOTS
+from cpce_core.completion.planning import DEFAULT_SHOTS
 from pages.components import choices, wording
 from pages.components.controls import named, safely, setting
 from pages.components.workspace import Workspace

@@ -8,13 +8,13 @@ import streamlit as st
 
 from cpce_core import InputError
 from cpce_core.circuits import LayeredCircuit
+from cpce_core.completion.planning import Plan
 from cpce_core.data.editing import read_number
-from cpce_core.planning import Plan
 from pages.components.charts.heatmap import MOST_SHOWN
 from pages.components.controls import last, remembered, safely, switch
 from pages.components.draft import Draft
+from pages.components.failures import Failure
 from pages.components.grid import Gesture, grid
-from pages.components.problems import Problem
 from pages.components.regularization import SETTING_NAMES, c_matrix
 from pages.components.text import duration, plain, shorten
 from pages.components.workbench.gestures import perform
@@ -32,7 +32,7 @@ _SLOW_STATE = 5e7
 """Angles × amplitudes from which a fit takes minutes."""
 
 
-def input_pane(space: Workspace, planned: Plan | Problem | None) -> None:
+def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
     draft, plan = space.draft, planned if isinstance(planned, Plan) else None
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.header(plain(shorten(draft.data.name, 30)), anchor=False)
@@ -42,7 +42,7 @@ def input_pane(space: Workspace, planned: Plan | Problem | None) -> None:
             type="primary",
             icon=":material/play_arrow:",
             on_click=last(space.complete),
-            disabled=isinstance(planned, Problem) or "fit" in space.jobs or "load" in space.jobs,
+            disabled=isinstance(planned, Failure) or "fit" in space.jobs or "load" in space.jobs,
             width=140,
             help="Fill every masked and unknown cell.",
         )

@@ -8,7 +8,7 @@ import pytest
 import cpce_core as cpce
 from cpce_core.evaluation.experiments import EXPERIMENTS, run_experiment
 from cpce_core.evaluation.experiments.description import Curves, Setup
-from cpce_core.export.figures import figure_bytes
+from cpce_core.evaluation.experiments.figures import figure_bytes
 
 
 def chain(n):

@@ -5,9 +5,9 @@ from math import nan
 
 import numpy as np
 
+from cpce_core.completion.problem import Problem
 from cpce_core.estimators.model import Model
 from cpce_core.estimators.training import State, Watch
-from cpce_core.problem import Problem
 from cpce_core.result import Step
 
 OnStep = Callable[[Step], object] | None

@@ -10,6 +10,7 @@ import pandas as pd
 from cpce_core.arrays import Floats
 from cpce_core.backends import Backend, get_backend
 from cpce_core.circuits import Circuit
+from cpce_core.completion.problem import CellChoice, Problem, make_problem, read_regularization
 from cpce_core.data import Dataset
 from cpce_core.errors import InputError
 from cpce_core.estimators.c_estimator import CEstimator
@@ -17,7 +18,6 @@ from cpce_core.estimators.design import Design, resolve
 from cpce_core.estimators.model import Model
 from cpce_core.estimators.regularization import Scales
 from cpce_core.estimators.shot_training import DEFAULT_ITERATIONS, measurements_needed
-from cpce_core.problem import Cells, Problem, pose, read_regularization
 from cpce_core.settings import Settings
 
 DEFAULT_SHOTS = 4096
@@ -79,8 +79,8 @@ class Route:
 def plan(
     data: Dataset | pd.DataFrame,
     *,
-    mask: Cells = None,
-    locked: Cells = None,
+    mask: CellChoice = None,
+    locked: CellChoice = None,
     device: Any = None,
     **options: Any,
 ) -> Plan | None:
@@ -90,7 +90,7 @@ def plan(
     """
     Settings.check_names(options)
     settings = Settings(**options)
-    problem = pose(data, settings, mask, locked)
+    problem = make_problem(data, settings, mask, locked)
     if settings.estimator == "max-determinant":
         return None
     design = choose_design(problem, settings)

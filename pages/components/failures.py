@@ -7,14 +7,14 @@ from cpce_core import InputError
 
 
 @dataclass(frozen=True)
-class Problem:
+class Failure:
     message: str
     option: str | None = None
     """The reading option or the setting that would settle it."""
     choices: tuple[object, ...] = ()
 
     @classmethod
-    def of(cls, error: Exception) -> "Problem":
+    def of(cls, error: Exception) -> "Failure":
         """Bad input explains itself. Anything else is our fault, and its traceback goes to the log."""
         if isinstance(error, InputError):
             return cls(str(error), error.option, error.choices)

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from cpce_core.arrays import Bools
-from cpce_core.classical.finishing import Finished
+from cpce_core.completion.fit import Fit
+from cpce_core.completion.measuring import describe_route
+from cpce_core.completion.problem import Problem
 from cpce_core.data.report import listing
 from cpce_core.estimators.training import WINDOW
 from cpce_core.estimators.tuning import Tuned
-from cpce_core.fitting import Fit
-from cpce_core.problem import Problem
 from cpce_core.settings import Settings
 
 PRESET_NAMES = {"recommended": "Recommended", "published": "As published"}
@@ -61,7 +60,7 @@ def describe_fit(problem: Problem, fit: Fit, stopped: bool) -> list[str]:
         f"preset: {design.ansatz} ansatz on {circuit.qubits} qubits, {rank}"
         + (f", ridge {design.ridge:g}." if design.structure == "factors" else "."),
         fit.scales.note,
-        _route(fit),
+        describe_route(fit),
         _convergence(fit, stopped),
     ]
     incomplete = problem.target.incomplete
@@ -92,47 +91,6 @@ def describe_groups(problem: Problem) -> list[str]:
         "Entries between groups are an assumption, not an estimate, and get no interval: factor models take "
         "the groups to share one market, and maximum determinant takes them to be unrelated."
     ]
-
-
-def describe_repair(problem: Problem, finished: Finished, moved: Bools) -> list[str]:
-    if finished.converged:
-        return []
-    if finished.repair is None or not moved.any():
-        return [
-            "The known entries admit only singular or nearly singular matrices, so anchoring ended short of "
-            "its optimum. The result is valid, and keeps all of them."
-        ]
-    change = np.where(moved, finished.matrix - problem.correlation, 0.0)
-    largest = np.abs(change) == np.abs(change).max()
-    notes = [
-        f"No positive definite matrix was found that holds all the known entries, so {moved.sum() // 2:,} "
-        f"pairs moved to the nearest valid matrix (Frobenius distance {np.linalg.norm(change):.3g}). The "
-        f"largest move in correlation is {np.abs(change).max():.2g}, at {problem.name_pairs(largest)}."
-    ]
-    if finished.repair.gap > 1e-6:
-        notes.append(
-            f"The repair ended after {finished.repair.iterations} iterations with a gap of "
-            f"{finished.repair.gap:.1g}: the matrix is valid, but a nearer one may exist."
-        )
-    return notes
-
-
-def _route(fit: Fit) -> str:
-    route = fit.route
-    if route.training == "exact":
-        trained = f"Trained on exact values, simulated by {route.trainer.name}"
-    else:
-        trained = f"Trained on shots by {route.training} on {route.backend.name}"
-    if fit.measurement is not None:
-        errors = fit.measurement.standard_errors
-        return (
-            f"{trained}, then measured on {route.backend.name} with {fit.measurement.shots:,} shots a job in "
-            f"{fit.measurement.jobs} job(s). The result comes from those samples; an expectation's standard "
-            f"error is about {errors.mean():.2g}."
-        )
-    return (
-        f"{trained}." if route.shots is None else f"{trained}. It was stopped before the final measurement."
-    )
 
 
 def _convergence(fit: Fit, stopped: bool) -> str:

@@ -1,4 +1,4 @@
-"""From a fit to a `Result`. Every matrix leaves through the checks here."""
+"""From a fit to a `Result`."""
 
 import time
 from dataclasses import asdict
@@ -9,21 +9,20 @@ from scipy.linalg import solve_triangular
 
 from cpce_core.arrays import Bools, Floats, cholesky, mean_abs_error
 from cpce_core.circuits import TrainedCircuit
-from cpce_core.classical.finishing import UNMOVED, VALID, Blend, Finished, finish, valid_ranges
-from cpce_core.classical.repair import nearest_valid
-from cpce_core.errors import InputError
+from cpce_core.classical.filling import Blend, fill_near, max_determinant
+from cpce_core.completion.finishing import make_usable
+from cpce_core.completion.fit import Fit
+from cpce_core.completion.measuring import shot_noise
+from cpce_core.completion.narration import describe_fit, describe_groups, fit_summary
+from cpce_core.completion.planning import c_frame
+from cpce_core.completion.problem import Problem
 from cpce_core.estimators.c_estimator import CEstimator
-from cpce_core.estimators.intervals import FEWEST, half_widths
 from cpce_core.estimators.tuning import Tuned
-from cpce_core.fitting import Fit
-from cpce_core.narration import describe_fit, describe_groups, describe_repair, fit_summary
-from cpce_core.planning import c_frame
-from cpce_core.problem import Problem
 from cpce_core.result import Result
 from cpce_core.settings import Settings
+from cpce_core.uncertainty.intervals import FEWEST, half_widths
+from cpce_core.uncertainty.ranges import valid_ranges
 
-SINGULAR = 1e-9
-"""A correlation matrix with an eigenvalue below this has no inverse worth the name."""
 HISTORY = ["iteration", "loss", "known_error", "masked_error"]
 
 
@@ -44,26 +43,23 @@ def assemble(
     else:
         notes += describe_fit(problem, fit, stopped)
 
-    finished = _finish(problem, own, anchored, tuned.blend if tuned else Blend(), notes)
-    correlation = finished.matrix
-    smallest = _gate(problem, correlation)
+    fill = max_determinant if own is None else fill_near(own, tuned.blend if tuned else Blend())
+    usable = make_usable(problem, own, fill if anchored else None)
+    correlation = usable.correlation
+    notes += usable.notes
     covariance = correlation * problem.units
     kept = np.abs(correlation - problem.correlation) <= 1e-15
     covariance[kept] = problem.given[kept]
-    moved = anchored & problem.target.known & (np.abs(correlation - problem.correlation) > UNMOVED)
-    notes += describe_repair(problem, finished, moved)
     precision = None
-    if smallest > SINGULAR:
+    if usable.invertible:
         precision = frame(_inverse(correlation, None if anchored else fit) / problem.units)
-    else:
-        notes.append("The result is singular, so it has no precision matrix.")
 
     filled = _filled(problem, correlation, fit, tuned, notes)
     summary = {
         **fit_summary(settings, fit, tuned, stopped),
         **_errors(problem, correlation, ""),
         **_errors(problem, own, "circuit_"),
-        "smallest_eigenvalue": smallest,
+        "smallest_eigenvalue": usable.smallest_eigenvalue,
         "scale": problem.scale,
         "units": _units(problem, settings),
         "seconds": time.perf_counter() - began,
@@ -82,44 +78,12 @@ def assemble(
         mask=frame(problem.mask),
         locked=frame(problem.locked),
         filled=filled,
-        moved=_by_pair(problem, moved, before=problem.correlation, after=correlation),
+        moved=_by_pair(problem, usable.moved, before=problem.correlation, after=correlation),
         history=pd.DataFrame([asdict(step) for step in fit.steps] if fit else [], columns=HISTORY),
         summary=summary,
         notes=notes,
         settings=settings,
         data=problem.data,
-    )
-
-
-def _finish(problem: Problem, own: Floats | None, anchored: bool, blend: Blend, notes: list[str]) -> Finished:
-    lowest = 0.0 if own is None else np.linalg.eigvalsh(own)[0]
-    if lowest < VALID:
-        notes.append(
-            f"The circuit's own matrix is not positive semidefinite (smallest eigenvalue {lowest:.2g}). "
-            "The result was made valid."
-        )
-    if own is None or anchored:
-        return finish(problem.correlation, own, problem.locked, blend)
-    if problem.locked.any():
-        notes.append("Locks have no effect here, because this result is the circuit's own matrix.")
-    return Finished(own if lowest >= VALID else nearest_valid(own, own, np.zeros_like(problem.locked)).matrix)
-
-
-def _gate(problem: Problem, correlation: Floats) -> float:
-    """Refuse anything but a valid correlation matrix. Returns its smallest eigenvalue."""
-    symmetric = np.isfinite(correlation).all() and np.abs(correlation - correlation.T).max() < 1e-12
-    if not symmetric or (np.diag(correlation) != 1).any():
-        raise ArithmeticError("The fit did not give a finite, symmetric matrix with the input's variances.")
-    values, vectors = np.linalg.eigh(correlation)
-    if values[0] >= 10 * VALID:
-        return float(values[0])
-    if not problem.locked.any():
-        raise ArithmeticError(f"The fit gave an indefinite matrix (smallest eigenvalue {values[0]:.2g}).")
-    blame = np.abs(np.outer(vectors[:, 0], vectors[:, 0])) * problem.locked
-    raise InputError(
-        "No valid matrix was found that keeps every locked cell. Unlock some of "
-        f"{problem.name_pairs(problem.locked & (blame >= 0.2 * blame.max()))}.",
-        option="locked",
     )
 
 
@@ -161,7 +125,7 @@ def _filled(
     problem: Problem, correlation: Floats, fit: Fit | None, tuned: Tuned | None, notes: list[str]
 ) -> pd.DataFrame:
     unknown, blank = np.isnan(problem.given), np.full_like(correlation, np.nan)
-    noise = blank if fit is None or fit.measurement is None else _shot_noise(fit)
+    noise = blank if fit is None or fit.measurement is None else shot_noise(fit)
     half = blank
     if unknown.any():
         half, note = _calibrate(problem, correlation, fit, tuned)
@@ -200,19 +164,6 @@ def _calibrate(
         f"The 90% intervals are calibrated on {len(tuned.errors):,} held-out entries, which were missed by "
         f"{tuned.errors.mean():.3f} on average. They assume that unknown entries behave like known ones."
     )
-
-
-def _shot_noise(fit: Fit) -> Floats:
-    """The standard error of each entry of the circuit's matrix, by redrawing the values independently."""
-    assert fit.measurement is not None
-    rng, centre, errors = np.random.default_rng(0), fit.matrix, fit.measurement.standard_errors
-    if not isinstance(fit.model, CEstimator):
-        return np.abs(fit.model.matrix(fit.state.point, errors))
-    squares = np.zeros_like(centre)
-    for _ in range(100):
-        redrawn = fit.values + errors * rng.standard_normal(len(errors))
-        squares += (fit.model.matrix(fit.state.point, redrawn) - centre) ** 2
-    return np.sqrt(squares / 100)
 
 
 def _observables(fit: Fit, c: pd.DataFrame) -> pd.DataFrame:

@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from cpce_core.arrays import Floats
-from cpce_core.assembly import assemble
+from cpce_core.completion.assembly import assemble
+from cpce_core.completion.fitting import fit_circuit, tune_unless_stopped
+from cpce_core.completion.planning import choose_design, choose_route
+from cpce_core.completion.problem import CellChoice, make_problem
+from cpce_core.completion.progress import Monitor, OnStep
 from cpce_core.data import Dataset
-from cpce_core.fitting import fit_circuit, tune_unless_stopped
 from cpce_core.parallel import single_blas_thread
-from cpce_core.planning import choose_design, choose_route
-from cpce_core.problem import Cells, pose
-from cpce_core.progress import Monitor, OnStep
 from cpce_core.result import Result
 from cpce_core.settings import Settings
 
@@ -30,8 +30,8 @@ def complete(
     seed: int = 0,
     on_step: OnStep = None,
     *,
-    mask: Cells = None,
-    locked: Cells = None,
+    mask: CellChoice = None,
+    locked: CellChoice = None,
     device: Any = None,
     confirm: Callable[[int], bool] | None = None,
     **options: Any,
@@ -48,7 +48,7 @@ def complete(
     settings = Settings(
         estimator, ansatz, regularization, rank, specific_risk, backend, max_iterations, seed, **options
     )
-    problem = pose(data, settings, mask, locked)
+    problem = make_problem(data, settings, mask, locked)
     monitor = Monitor(problem, on_step)
     with single_blas_thread():
         fit = None

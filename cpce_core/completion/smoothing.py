@@ -7,9 +7,9 @@ import pandas as pd
 
 from cpce_core.arrays import Floats, to_correlation
 from cpce_core.classical.repair import clip_spectrum
-from cpce_core.completion import complete
+from cpce_core.completion.planning import forecast_ridge
+from cpce_core.completion.steps import complete
 from cpce_core.data import Dataset
-from cpce_core.planning import forecast_ridge
 from cpce_core.result import Result
 
 LEAST_RISK = 1e-3

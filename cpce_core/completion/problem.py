@@ -18,7 +18,7 @@ from cpce_core.estimators.model import Target
 from cpce_core.estimators.regularization import Choice
 from cpce_core.settings import Settings
 
-Cells: TypeAlias = pd.DataFrame | np.ndarray | Iterable[tuple[str, str]] | None
+CellChoice: TypeAlias = pd.DataFrame | np.ndarray | Iterable[tuple[str, str]] | None
 """A square table that is true (or 1) at the chosen cells, or pairs of asset names."""
 
 
@@ -57,7 +57,9 @@ class Problem:
         return listing([f"{self.labels[i]} / {self.labels[j]}" for i, j in np.argwhere(np.triu(cells, 1))])
 
 
-def pose(data: Dataset | pd.DataFrame, settings: Settings, mask: Cells, locked: Cells) -> Problem:
+def make_problem(
+    data: Dataset | pd.DataFrame, settings: Settings, mask: CellChoice, locked: CellChoice
+) -> Problem:
     dataset = as_dataset(data)
     labels, scale = dataset.matrix.index, _scale(dataset, settings.annualize)
     if len(labels) < 2:
@@ -128,7 +130,7 @@ def _in_order(table: pd.DataFrame, labels: pd.Index, name: str, square: bool = T
     return table.loc[labels, labels] if square else table.loc[labels]
 
 
-def _read_cells(cells: Cells, labels: pd.Index, name: str) -> Bools:
+def _read_cells(cells: CellChoice, labels: pd.Index, name: str) -> Bools:
     n = len(labels)
     chosen = np.zeros((n, n), dtype=bool)
     if isinstance(cells, pd.DataFrame):

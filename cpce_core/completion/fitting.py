@@ -1,47 +1,18 @@
 """Run one fit: a quick preview, tuning, training, and measurement."""
 
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-import numpy as np
-
-from cpce_core.arrays import Floats
-from cpce_core.backends import Measurement, MeasurementStopped, get_backend
-from cpce_core.errors import BackendError
+from cpce_core.completion.fit import Fit
+from cpce_core.completion.measuring import measure
+from cpce_core.completion.planning import Route
+from cpce_core.completion.problem import Problem
+from cpce_core.completion.progress import Monitor
 from cpce_core.estimators.design import Design
-from cpce_core.estimators.model import Model
-from cpce_core.estimators.regularization import Scales
 from cpce_core.estimators.shot_training import train_on_shots
-from cpce_core.estimators.training import State, train
+from cpce_core.estimators.training import train
 from cpce_core.estimators.tuning import Stopped, Tuned, tune
-from cpce_core.planning import Route
-from cpce_core.problem import Problem
-from cpce_core.progress import Monitor
-from cpce_core.result import Step
 
 PREVIEW_ITERATIONS = 25
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    design: Design
-    route: Route
-    model: Model
-    scales: Scales
-    state: State
-    steps: list[Step]
-    tuned: Tuned | None = None
-    exact: Floats = field(default_factory=lambda: np.empty(0))
-    """The trained circuit's exact values; NaN where it is too large to simulate."""
-    measurement: Measurement | None = None
-
-    @property
-    def values(self) -> Floats:
-        return self.state.values if self.measurement is None else self.measurement.values
-
-    @property
-    def matrix(self) -> Floats:
-        return self.model.matrix(self.state.point, self.values)
 
 
 def fit_circuit(problem: Problem, design: Design, route: Route, seed: int, monitor: Monitor) -> Fit:
@@ -76,7 +47,7 @@ def fit_circuit(problem: Problem, design: Design, route: Route, seed: int, monit
         chosen = tuned.design if tuned and tuned.design else design
         fits.append(replace(run("training", chosen, route.iterations), tuned=tuned))
     fit = min(fits, key=lambda fit: fit.steps[-1].known_error) if monitor.stopped else fits[-1]
-    return _measure(fit, seed, monitor)
+    return measure(fit, seed, monitor)
 
 
 def tune_unless_stopped(problem: Problem, design: Design | None, seed: int, monitor: Monitor) -> Tuned | None:
@@ -89,20 +60,3 @@ def tune_unless_stopped(problem: Problem, design: Design | None, seed: int, moni
         return tune(problem.target, design, seed, progress)
     except Stopped:
         return None
-
-
-def _measure(fit: Fit, seed: int, monitor: Monitor) -> Fit:
-    route, circuit, angles = fit.route, fit.model.circuit, fit.model.angles(fit.state.point)
-    exact = fit.state.values
-    if route.training != "exact":
-        try:
-            exact = get_backend("native").bind(circuit)(angles)[0].copy()
-        except BackendError:
-            exact = np.full_like(exact, np.nan)
-    measurement = None
-    if route.shots is not None and not monitor.announce("measuring"):
-        with suppress(MeasurementStopped):
-            measurement = route.backend.measure(
-                circuit, angles, route.shots, seed, lambda: monitor.announce("measuring")
-            )
-    return replace(fit, exact=exact, measurement=measurement)
