@@ -6,8 +6,22 @@ from collections.abc import Sequence
 class InputError(ValueError):
     """Data or settings that cannot be used. The message names the cause and what to do.
 
-    Where one option settles the matter, `option` is its keyword and `choices` its sensible values,
-    so that an interface can put the question to the user.
+    Parameters
+    ----------
+    message : str
+        It names options by their keywords in the library.
+    option : str, optional
+        The keyword that settles the matter, so that an interface can put the question to the user.
+    choices : sequence
+        Sensible values for that option.
+
+    Examples
+    --------
+    >>> try:
+    ...     cpce.complete(cpce.load("partial_correlation.csv"), estimator="F")
+    ... except cpce.InputError as error:
+    ...     print(error.option, error.choices)
+    estimator ('E', 'C', 'max-determinant')
     """
 
     def __init__(self, message: str, *, option: str | None = None, choices: Sequence[object] = ()) -> None:

@@ -5,36 +5,60 @@ from typing import Literal
 
 import pandas as pd
 
+from cpce_core import display
 from cpce_core.notes import Note, as_notes, warnings_among
 
 Kind = Literal["prices", "returns", "covariance", "correlation"]
 FLAG_COLUMNS = ("asset", "date", "problem", "action")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    """A partial matrix, with the returns behind it where there are any."""
+    """A partial matrix, with the returns behind it where there are any. `load` makes one.
+
+    Attributes
+    ----------
+    kind : {"prices", "returns", "covariance", "correlation"}
+        What the source held.
+    matrix : DataFrame
+        Symmetric, per period, with the same text labels on both axes; NaN where unknown.
+    returns : DataFrame or None
+        Fractions, dates ascending, NaN in gaps; None when the source was a matrix.
+    notes : list of Note
+        Every guess made and everything dropped.
+    name : str
+        The source, for messages and titles.
+    frequency : str or None
+        The period of a return, such as "daily".
+    periods_per_year : float or None
+        What annualising multiplies the covariances by.
+    overlap : DataFrame or None
+        The number of returns that each pair shares; None when the source was a matrix.
+    resolved : dict
+        The value that each guessed option took, by its name in `LoadOptions`; "mixed" where files differ.
+    flags : DataFrame
+        One row of text for each oddity: asset, date (ISO, or empty), problem and action.
+    failures : dict
+        Why each ticker that is missing from the result could not be fetched.
+
+    Examples
+    --------
+    >>> data = cpce.load("partial_correlation.csv")
+    >>> data.kind, data.matrix.shape, data.warnings
+    ('correlation', (6, 6), [])
+    """
 
     kind: Kind
-    """What the source held."""
     matrix: pd.DataFrame
-    """Symmetric, per period, with the same text labels on both axes; NaN where unknown."""
     returns: pd.DataFrame | None = None
-    """Fractions, dates ascending, NaN in gaps; None when the source was a matrix."""
     notes: list[Note] = field(default_factory=list)
-    """Every guess made and everything dropped."""
     name: str = "data"
-    """The source, for messages and titles."""
     frequency: str | None = None
     periods_per_year: float | None = None
     overlap: pd.DataFrame | None = None
-    """The number of returns that each pair shares; None when the source was a matrix."""
     resolved: dict[str, str | int | float] = field(default_factory=dict)
-    """The value that each guessed option took, by its name in `LoadOptions`; "mixed" where files differ."""
     flags: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(FLAG_COLUMNS), dtype=str))
-    """One row of text for each oddity: asset, date (ISO, or empty), problem and action."""
     failures: dict[str, str] = field(default_factory=dict)
-    """Why each ticker that is missing from the result could not be fetched."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))
@@ -43,3 +67,18 @@ class Dataset:
     def warnings(self) -> list[Note]:
         """The notes that may change a decision."""
         return warnings_among(self.notes)
+
+    def __repr__(self) -> str:
+        return display.as_text(f"Dataset: {self.name}", self._facts(), self.warnings)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(f"Dataset: {self.name}", self._facts(), self.warnings, self.matrix)
+
+    def _facts(self) -> dict[str, object]:
+        unknown = int(self.matrix.isna().to_numpy().sum()) // 2
+        facts = {"read as": self.kind, "assets": len(self.matrix), "unknown pairs": unknown}
+        return (
+            facts
+            if self.returns is None
+            else facts | {f"{self.frequency or 'undated'} returns": len(self.returns)}
+        )

@@ -12,8 +12,25 @@ from cpce_core.errors import InputError
 def random_mask(matrix: pd.DataFrame, share: float, seed: int = 0) -> pd.DataFrame:
     """True at a random share of the known pairs.
 
-    Every asset keeps a known pair, so a share near 1 hides fewer than asked. With one seed, a
-    larger share hides the same pairs and more.
+    Parameters
+    ----------
+    matrix : DataFrame
+        A labelled square matrix, with NaN where unknown.
+    share : float
+        From 0 to 1. Every asset keeps a known pair, so a share near 1 hides fewer than asked.
+    seed : int
+        With one seed, a larger share hides the same pairs and more.
+
+    Returns
+    -------
+    DataFrame
+        Symmetric, true where hidden.
+
+    Examples
+    --------
+    >>> mask = cpce.random_mask(cpce.load_sample().matrix, 0.3)
+    >>> int(mask.to_numpy().sum()) // 2
+    57
     """
     if not 0 <= share <= 1:
         raise InputError(f"The share to mask must be from 0 to 1, not {share!r}.")
@@ -36,7 +53,26 @@ def random_mask(matrix: pd.DataFrame, share: float, seed: int = 0) -> pd.DataFra
 
 
 def block_mask(matrix: pd.DataFrame, rows: Iterable[str], columns: Iterable[str]) -> pd.DataFrame:
-    """True at the known pairs between one group of assets and another."""
+    """True at the known pairs between one group of assets and another.
+
+    Parameters
+    ----------
+    matrix : DataFrame
+        A labelled square matrix, with NaN where unknown.
+    rows, columns : iterable of str
+        The names in each group.
+
+    Returns
+    -------
+    DataFrame
+        Symmetric, true where hidden.
+
+    Examples
+    --------
+    >>> mask = cpce.block_mask(cpce.load_sample().matrix, ["AAPL", "MSFT"], ["XOM"])
+    >>> int(mask.to_numpy().sum()) // 2
+    2
+    """
     groups = [[group] if isinstance(group, str) else list(group) for group in (rows, columns)]
     if absent := [label for group in groups for label in group if label not in matrix.index]:
         raise InputError(f"The matrix has no asset called {listing(absent)}.")

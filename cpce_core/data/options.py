@@ -4,10 +4,11 @@ import datetime as dt
 import difflib
 import math
 import re
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields
 from numbers import Real
-from typing import Any
+from typing import Any, Literal, TypedDict, TypeVar
 
 import pandas as pd
 
@@ -17,6 +18,7 @@ from cpce_core.errors import InputError
 KINDS = ("prices", "returns", "covariance", "correlation")
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 Day = str | dt.date
+Documented = TypeVar("Documented")
 
 
 def _about(group: str, text: str, **more: object) -> dict[str, object]:
@@ -35,9 +37,18 @@ def _value(group: str, text: str, kind: type, default: object = None, **extra: o
 class LoadOptions:
     """The keywords of `load`, `load_tickers`, `load_sample` and `as_dataset`.
 
-    A field's metadata holds `help`, `group` ("file", "content", "returns" or "estimate") and either
-    `choices` or `type`, which converts typed text. Numbers have `min`, and some `max`. None and
-    "auto" leave the choice to the reader.
+    None and "auto" leave the choice to the reader. A field's metadata holds `help`, `group` ("file",
+    "content", "returns" or "estimate") and either `choices` or `type`, which converts typed text.
+    Numbers have `min`, and some `max`.
+
+    Parameters
+    ----------
+    {options}
+
+    Examples
+    --------
+    >>> cpce.data.LoadOptions(frequency="weekly").frequency
+    'weekly'
     """
 
     sheet: str | None = _value("file", "The workbook sheet to read, by name.", str)
@@ -128,7 +139,7 @@ class LoadOptions:
             )
 
     @classmethod
-    def from_keywords(cls, keywords: dict[str, Any]) -> "LoadOptions":
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> "LoadOptions":
         """Like the constructor, but a misspelt keyword is an `InputError`."""
         names = [option.name for option in fields(cls)]
         for keyword in keywords.keys() - set(names):
@@ -141,6 +152,56 @@ class LoadOptions:
     def period(self) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
         """The first and the last day. A bare year or month counts in full."""
         return _day(self.start, "start"), _day(self.end, "end")
+
+
+class LoadKeywords(TypedDict, total=False):
+    """The fields of `LoadOptions` as keywords, for editors and type checkers. A test keeps the two alike."""
+
+    sheet: str | None
+    cell_range: str | None
+    encoding: str | None
+    separator: Literal["auto", "comma", "semicolon", "tab", "pipe", "space"]
+    decimal: Literal["auto", ".", ","]
+    date_order: Literal["auto", "day-first", "month-first", "year-first"]
+    price_field: str | None
+    bad_cells: Literal["stop", "gap"]
+    kind: Literal["auto", "prices", "returns", "covariance", "correlation"]
+    units: Literal["auto", "fraction", "percent"]
+    assets: str | Sequence[str] | None
+    start: Day | None
+    end: Day | None
+    return_type: Literal["simple", "log", "difference"]
+    frequency: Literal["auto", "daily", "weekly", "monthly", "quarterly", "yearly"]
+    periods_per_year: float | None
+    jumps: Literal["rescale", "gap", "keep"]
+    duplicate_dates: Literal["auto", "last", "first"]
+    estimate: Literal["sample", "pairwise", "ledoit-wolf", "linear-shrinkage", "exponential"]
+    shrinkage: float
+    half_life: float
+    min_overlap: int | None
+
+
+def document_options(documented: Documented) -> Documented:
+    """Replace the line `{options}` in a docstring with an entry for each field of `LoadOptions`."""
+    entries = []
+    for option in fields(LoadOptions):
+        about = option.metadata
+        kind = (
+            f"{{{', '.join(map(repr, about['choices']))}}}" if "choices" in about else about["type"].__name__
+        )
+        default = "optional" if option.default is None else f"default {option.default!r}"
+        entries.append(f"{option.name} : {kind}, {default}")
+        entries += textwrap.wrap(about["help"], 96, initial_indent="    ", subsequent_indent="    ")
+    documented.__doc__ = re.sub(
+        r"^( *)\{options\}$",
+        lambda line: textwrap.indent("\n".join(entries), line[1]),
+        documented.__doc__ or "",
+        flags=re.MULTILINE,
+    )
+    return documented
+
+
+document_options(LoadOptions)
 
 
 def _check(option: Field[Any], value: Any) -> None:
