@@ -16,11 +16,29 @@ SAW_HIDDEN = "It saw the returns behind the masked cells, so its error there is 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """Errors are mean absolute errors in correlation units. Without returns, all but `note` is None."""
+    """Ledoit-Wolf beside a result. Without returns, all but `note` is None.
+
+    Attributes
+    ----------
+    note : str
+        How the estimate was made, or why it could not be.
+    covariance, correlation : DataFrame or None
+        The Ledoit-Wolf estimate. The covariance is in the result's units.
+    intensity : float or None
+        The weight of the shrinkage target, from 0 to 1.
+    known_error, masked_error : float or None
+        The mean absolute difference from the data's correlations, on the known and the masked cells.
+
+    Examples
+    --------
+    >>> from cpce_core.reference import versus_ledoit_wolf
+    >>> result = cpce.complete(cpce.load("partial_correlation.csv"), "max-determinant")
+    >>> versus_ledoit_wolf(result).covariance is None  # A matrix has no returns behind it.
+    True
+    """
 
     note: str
     covariance: pd.DataFrame | None = None
-    """In the result's units."""
     correlation: pd.DataFrame | None = None
     intensity: float | None = None
     known_error: float | None = None
@@ -28,6 +46,24 @@ class Reference:
 
 
 def versus_ledoit_wolf(result: Result) -> Reference:
+    """Estimate Ledoit-Wolf from the returns behind a result, and score it on the same cells.
+
+    Parameters
+    ----------
+    result : Result
+        What `complete` returned.
+
+    Returns
+    -------
+    Reference
+
+    Examples
+    --------
+    >>> from cpce_core.reference import versus_ledoit_wolf
+    >>> result = cpce.complete(cpce.load("prices_with_gaps.csv"), "max-determinant")
+    >>> 0 < versus_ledoit_wolf(result).intensity < 1
+    True
+    """
     if result.data.returns is None:
         return Reference(f"Ledoit-Wolf {NEEDS_RETURNS}")
     fit, mask = _ledoit_wolf(result.data), result.mask.to_numpy()

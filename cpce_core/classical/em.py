@@ -2,6 +2,13 @@
 
 Each step replaces a gap by its conditional mean given that date's other returns, and adds its
 conditional covariance, so an asset with a short history borrows from those with long ones.
+
+References
+----------
+Dempster, Laird and Rubin (1977), "Maximum likelihood from incomplete data via the EM algorithm",
+Journal of the Royal Statistical Society B 39(1).
+Varadhan and Roland (2008), "Simple and globally convergent methods for accelerating the convergence of
+any EM algorithm", Scandinavian Journal of Statistics 35(2). This is SQUAREM.
 """
 
 from dataclasses import dataclass

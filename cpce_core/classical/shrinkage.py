@@ -1,4 +1,12 @@
-"""Shrinkage toward a multiple of the identity: Ledoit-Wolf and oracle approximating shrinkage (OAS)."""
+"""Shrinkage toward a multiple of the identity: Ledoit-Wolf and oracle approximating shrinkage (OAS).
+
+References
+----------
+Ledoit and Wolf (2004), "A well-conditioned estimator for large-dimensional covariance matrices",
+Journal of Multivariate Analysis 88(2).
+Chen, Wiesel, Eldar and Hero (2010), "Shrinkage algorithms for MMSE covariance estimation",
+IEEE Transactions on Signal Processing 58(10). This is OAS.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

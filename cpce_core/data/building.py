@@ -46,7 +46,9 @@ def _from_matrix(table: Table, options: LoadOptions, report: Report) -> Dataset:
         if getattr(options, name) != getattr(LoadOptions, name)
     ]
     if idle:
-        report.note(f"Not applied, as the data is already a matrix: {', '.join(idle)}.")
+        report.note(
+            f"Not applied, as the data is already a matrix: {', '.join(idle)}.", code="options_not_applied"
+        )
     frequency = None if options.frequency == "auto" else options.frequency
     periods = options.periods_per_year or periods_per_year(matrix.index, frequency)
     return Dataset(kind, matrix, frequency=frequency, periods_per_year=periods)
@@ -69,23 +71,32 @@ def _from_histories(tables: Sequence[Table], name: str, options: LoadOptions, re
     )
     year = f" Figures are per period; annualising multiplies variances by {periods:g}." if periods else ""
     report.note(
-        f"{counted(assets, 'asset')} with up to {dates:,} {options.return_type} returns each{span}.{year}"
+        f"{counted(assets, 'asset')} with up to {dates:,} {options.return_type} returns each{span}.{year}",
+        code="history",
     )
     if assets >= dates:
+        shrunk = options.estimate in ("ledoit-wolf", "linear-shrinkage")
         report.note(
             f"There are {'more assets than' if assets > dates else 'as many assets as'} observations "
-            f"({assets:,} and "
-            f"{dates:,}), so the sample matrix is singular. Use a longer history, "
-            f"or the Ledoit-Wolf estimate."
+            f"({assets:,} and {dates:,}), so the sample matrix is singular."
+            + ("" if shrunk else ' Use a longer history, or estimate="ledoit-wolf".'),
+            code="few_observations",
+            level="info" if shrunk else "warning",
+            option="estimate",
+            choices=[] if shrunk else ["ledoit-wolf"],
         )
     least = int(options.min_overlap or min(MIN_OVERLAP, max(2, dates // 2)))
     estimate = estimate_covariance(
         returns, options.estimate, min_overlap=least, shrinkage=options.shrinkage, half_life=options.half_life
     )
     for note in estimate.notes:
-        report.note(note)
+        report.add(note)
     if short := int(np.triu(estimate.overlap.to_numpy() < least, 1).sum()):
-        report.note(f"Unknown, for sharing fewer than {least} returns: {counted(short, 'pair')}.")
+        report.note(
+            f"Unknown, for sharing fewer than {least} returns: {counted(short, 'pair')}.",
+            code="pairs_unknown",
+            option="min_overlap",
+        )
     report.resolved.update(
         kind=kind, return_type=options.return_type, estimate=options.estimate, min_overlap=least
     )
@@ -150,7 +161,10 @@ def _within_period(frame: pd.DataFrame, name: str, options: LoadOptions) -> pd.D
 
 def _note_unknowns(matrix: pd.DataFrame, report: Report) -> None:
     if len(matrix) == 1:
-        report.note(f"{matrix.index[0]} is the only asset. Load others with it to get covariances.")
+        report.note(
+            f"{matrix.index[0]} is the only asset. Load others with it to get covariances.",
+            code="single_asset",
+        )
         return
     alone = matrix.index[matrix.notna().sum().to_numpy() == 1]
     report.flag(
@@ -159,4 +173,6 @@ def _note_unknowns(matrix: pd.DataFrame, report: Report) -> None:
         [(label, None) for label in alone],
         "Nothing can be learnt about its correlations: supply one, lower min_overlap, "
         "or leave the asset out.",
+        code="unlinked_asset",
+        level="warning",
     )

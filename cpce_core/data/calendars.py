@@ -59,7 +59,12 @@ def to_returns(
     """Returns at the chosen frequency, and that frequency, from prices or returns in date order."""
     empty = frame.isna().to_numpy().all(axis=1)
     if empty.any():
-        report.flag("no values at all", "date left out", [("", when) for when in frame.index[empty]])
+        report.flag(
+            "no values at all",
+            "date left out",
+            [("", when) for when in frame.index[empty]],
+            code="empty_date",
+        )
         frame = frame[~empty]
     if not isinstance(frame.index, pd.DatetimeIndex):
         frequency = None if options.frequency == "auto" else options.frequency
@@ -111,7 +116,11 @@ def _frequencies(frame: pd.DataFrame, options: LoadOptions, report: Report) -> t
             choices=["auto"],
         )
     if wanted != native:
-        report.note(f"The {native} values were turned into {wanted} returns.")
+        report.note(
+            f"The {native} values were turned into {wanted} returns.",
+            code="frequency_changed",
+            option="frequency",
+        )
     return native, wanted
 
 
@@ -188,7 +197,8 @@ def _note_closed(frame: pd.DataFrame, closed: Bools, report: Report) -> None:
     report.note(
         f"Only some assets ({listing(traders)}) trade on {names}. Their moves on those "
         f"{counted(closed.sum(), 'date')} count toward the next shared day, "
-        f"so that all returns cover the same span."
+        f"so that all returns cover the same span.",
+        code="weekend_folded",
     )
 
 
@@ -204,11 +214,15 @@ def _trading_days(prices: pd.DataFrame, report: Report) -> pd.DataFrame:
     holiday = 2 * seen.sum(axis=1) < _listed(seen).sum(axis=1)
     if holiday.mean() <= 0.15:
         places = [("", when) for when in prices.index[holiday]]
-        report.flag("most markets closed", "next return spans the date for every asset", places)
+        report.flag(
+            "most markets closed", "next return spans the date for every asset", places, code="holiday"
+        )
         prices = prices[~holiday]
     seen = prices.notna().to_numpy()
     stops = pd.DataFrame(_listed(seen)[1:] & ~seen[1:] & seen[:-1], prices.index[1:], prices.columns)
-    report.flag_cells("no price", "left as a gap until there are two prices in a row", stops)
+    report.flag_cells(
+        "no price", "left as a gap until there are two prices in a row", stops, code="missing_price"
+    )
     return prices
 
 
@@ -250,5 +264,7 @@ def _without_long_spans(
     spans = [
         f"{day(start)} to {day(end)}" for start, end in zip(dates[:-1][long], dates[1:][long], strict=True)
     ]
-    report.note(f"Too long to count as one {frequency} return, so left out: {listing(spans, 4)}.")
+    report.note(
+        f"Too long to count as one {frequency} return, so left out: {listing(spans, 4)}.", code="long_span"
+    )
     return returns[~long]

@@ -19,13 +19,20 @@ def tidy(frame: pd.DataFrame, name: str, options: LoadOptions, report: Report) -
     values = frame.to_numpy()
     if (infinite := (values > HUGE) | (values < -HUGE)).any():
         report.flag_cells(
-            "infinite value", "left as a gap", pd.DataFrame(infinite, frame.index, frame.columns)
+            "infinite value",
+            "left as a gap",
+            pd.DataFrame(infinite, frame.index, frame.columns),
+            code="infinite_value",
+            level="warning",
         )
         frame = frame.mask(infinite)
     if (values <= max(SENTINELS)).any():
         for code in SENTINELS:
             if (coded := values == code).any():
-                report.note(f"{code:g} was read as missing, in {counted(coded.sum(), 'cell')}.")
+                report.note(
+                    f"{code:g} was read as missing, in {counted(coded.sum(), 'cell')}.",
+                    code="missing_value_code",
+                )
                 frame = frame.mask(coded)
     if not isinstance(frame.index, pd.DatetimeIndex):
         return frame
@@ -37,7 +44,7 @@ def tidy(frame: pd.DataFrame, name: str, options: LoadOptions, report: Report) -
     frame = frame.set_axis(dates.rename("Date"))
     if not dates.is_monotonic_increasing:
         order = "newest first" if dates.is_monotonic_decreasing else "out of order"
-        report.note(f"The dates were {order}, and have been sorted.")
+        report.note(f"The dates were {order}, and have been sorted.", code="dates_sorted")
         frame = frame.sort_index(kind="stable")
     return _one_row_a_date(frame, name, options, report) if frame.index.has_duplicates else frame
 
@@ -58,9 +65,20 @@ def _one_row_a_date(frame: pd.DataFrame, name: str, options: LoadOptions, report
     keep = "first" if options.duplicate_dates == "first" else "last"
     report.guess("duplicate_dates", keep)
     report.flag(
-        "duplicate date", "rows agree and were merged", [("", when) for when in clashes.index[~clashes]]
+        "duplicate date",
+        "rows agree and were merged",
+        [("", when) for when in clashes.index[~clashes]],
+        code="duplicate_date",
     )
-    report.flag_cells("duplicate date with other values", f"{keep} row kept", differs)
+    report.flag_cells(
+        "duplicate date with other values",
+        f"{keep} row kept",
+        differs,
+        code="conflicting_date",
+        level="warning" if options.duplicate_dates == "auto" else "info",
+        option="duplicate_dates",
+        choices=["first" if keep == "last" else "last"],
+    )
     return frame.groupby(level=0).agg(keep)
 
 
@@ -82,8 +100,10 @@ def join(frames: Sequence[pd.DataFrame], report: Report) -> pd.DataFrame:
             free = next(name for name in names if name not in columns and name not in frame.columns)
             columns[free] = series
             renamed.append((free, None))
-    report.flag("duplicate asset", "merged, as the values agree", merged)
-    report.flag("duplicate asset name with other values", "renamed", renamed)
+    report.flag("duplicate asset", "merged, as the values agree", merged, code="duplicate_asset")
+    report.flag(
+        "duplicate asset name with other values", "renamed", renamed, code="asset_renamed", level="warning"
+    )
     return pd.DataFrame(columns)
 
 
@@ -93,7 +113,16 @@ def clean_prices(prices: pd.DataFrame, options: LoadOptions, report: Report) -> 
         return prices
     if (impossible := prices < 1 / HUGE).to_numpy().any():
         advice = "For yields or spreads, set return_type to difference." if impossible.sum().max() > 3 else ""
-        report.flag_cells("zero or negative price", "left as a gap", impossible, advice)
+        report.flag_cells(
+            "zero or negative price",
+            "left as a gap",
+            impossible,
+            advice,
+            code="impossible_price",
+            level="warning",
+            option="return_type" if advice else None,
+            choices=["difference"] if advice else [],
+        )
         prices = prices.mask(impossible)
     jumps, mended = [], {}
     for label, column in zip(prices.columns, prices.to_numpy().T, strict=True):
@@ -111,7 +140,14 @@ def clean_prices(prices: pd.DataFrame, options: LoadOptions, report: Report) -> 
         if options.jumps == "gap":
             mended[label][rows[1:][hundredfold != 0]] = np.nan
     action = {"rescale": "rescaled to the latest unit", "gap": "left as a gap", "keep": "kept"}[options.jumps]
-    report.flag("100× jump, as between pence and pounds", action, jumps)
+    report.flag(
+        "100× jump, as between pence and pounds",
+        action,
+        jumps,
+        code="hundredfold_jump",
+        level="warning",
+        option="jumps",
+    )
     if mended and options.jumps != "keep":
         prices = prices.copy()
         prices[list(mended)] = np.column_stack(list(mended.values()))
@@ -128,15 +164,19 @@ def usable_returns(
     # Vendors store prices in single precision, so a flat price can wobble in its seventh digit.
     wobble = 5e-7 if kind == "prices" and options.return_type != "difference" else 0.0
     flat = (counts >= 2) & (high - low <= wobble + 1e-12 * np.abs(high))
-    faults = {"empty series": counts == 0, "only one return": counts == 1, "constant series": flat}
-    for problem, which in faults.items():
-        report.flag(problem, "excluded", [(label, None) for label in returns.columns[which]])
+    faults = {
+        "empty_series": ("empty series", counts == 0),
+        "single_return": ("only one return", counts == 1),
+        "constant_series": ("constant series", flat),
+    }
+    for code, (problem, which) in faults.items():
+        report.flag(problem, "excluded", [(label, None) for label in returns.columns[which]], code=code)
     usable = (counts >= 2) & ~flat
     if not usable.any():
-        found = " ".join(note for note in report.notes if "excluded" in note or "100×" in note)
-        jumped = "100×" in found
+        causes = [note for note in report.notes if note.code in (*faults, "hundredfold_jump")]
+        jumped = any(note.code == "hundredfold_jump" for note in causes)
         raise InputError(
-            f"{name} has no series that moves over three or more dates. {found}"
+            f"{name} has no series that moves over three or more dates. {' '.join(causes)}"
             + " If the jumps are real, set jumps to keep." * jumped,
             option="jumps" if jumped else None,
             choices=["keep"] if jumped else [],
@@ -153,14 +193,39 @@ def _flag_extremes(returns: pd.DataFrame, kind: str, options: LoadOptions, repor
         return
     if kind == "returns":
         if options.return_type == "simple":
-            report.flag_cells("loss of more than 100%", "kept", returns < -1, "Check the units.")
+            report.flag_cells(
+                "loss of more than 100%",
+                "kept",
+                returns < -1,
+                "Check the units.",
+                code="impossible_loss",
+                level="warning",
+                option="units",
+            )
         return
     fall, rise = (-0.45, 0.9) if options.return_type == "simple" else np.log([0.55, 1.9])
     wild = (returns < fall) | (returns > rise)
     if (suspects := wild.any().to_numpy()).any():
         moves = returns.loc[:, suspects].abs()
         wild = wild.loc[:, suspects] & (moves > 15 * moves.median())
-        report.flag_cells("very large move", "kept", wild, "Check for a split or a bad print.")
+        growth = returns[wild.columns] if options.return_type == "log" else np.log1p(returns[wild.columns])
+        doubtful = wild & _like_a_fault(growth)
+        advice = "It looks like an unadjusted split or a bad print. Check the price."
+        report.flag_cells("very large move", "kept", doubtful, advice, code="suspect_move", level="warning")
+        advice = "Crashes and rallies look like this, but check that it is no split or bad print."
+        report.flag_cells("very large move", "kept", wild & ~doubtful, advice, code="large_move")
+
+
+def _like_a_fault(growth: pd.DataFrame) -> pd.DataFrame:
+    """Where a log return is undone at once, is beyond belief, or is a split's ratio amid calm trading."""
+    size = growth.abs()
+    usual = size.where(size > 0).median()
+    undone = ((growth + growth.shift(1)).abs() < 0.1 * size) | (
+        (growth + growth.shift(-1)).abs() < 0.1 * size
+    )
+    near_whole = (size - np.log(np.exp(size).round())).abs() < np.minimum(4 * usual, 0.06)
+    calm = size.rolling(7, center=True, min_periods=1).median() < 2.5 * usual
+    return undone | (size > np.log(8)) | (near_whole & calm)
 
 
 def _flag_twins(returns: pd.DataFrame, report: Report) -> None:
@@ -170,5 +235,10 @@ def _flag_twins(returns: pd.DataFrame, report: Report) -> None:
         twins[f"{size:.6g}", hash(np.nan_to_num(column / size, nan=2).round(7).tobytes())].append(label)
     places = [(" = ".join(labels), None) for labels in twins.values() if len(labels) > 1]
     report.flag(
-        "duplicate assets with identical returns", "kept", places, "The matrix is singular until one goes."
+        "duplicate assets with identical returns",
+        "kept",
+        places,
+        "The matrix is singular until one goes.",
+        code="identical_assets",
+        level="warning",
     )

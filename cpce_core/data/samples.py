@@ -3,13 +3,13 @@
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Literal, Unpack
 
 import pandas as pd
 
 from cpce_core.data.building import build
 from cpce_core.data.dataset import Dataset
-from cpce_core.data.options import LoadOptions
+from cpce_core.data.options import LoadKeywords, LoadOptions, document_options
 from cpce_core.data.report import Report
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
@@ -29,8 +29,25 @@ _CREDITS = {
 }
 
 
-def load_sample(name: str = "stocks", **options: Any) -> Dataset:
-    """A built-in data set: "stocks" (by default the last three years) or "currencies" (with gaps)."""
+@document_options
+def load_sample(name: Literal["stocks", "currencies"] = "stocks", **options: Unpack[LoadKeywords]) -> Dataset:
+    """Load real prices that need no file and no network.
+
+    Parameters
+    ----------
+    name : {"stocks", "currencies"}
+        20 US stocks, by default for their last three years; or the ECB's exchange rates, which have gaps.
+    {options}
+
+    Returns
+    -------
+    Dataset
+
+    Examples
+    --------
+    >>> cpce.data.load_sample(assets="AAPL, MSFT, XOM").matrix.shape
+    (3, 3)
+    """
     if name not in SAMPLES:
         raise InputError(
             f"There is no sample called {name!r}. Choose from {', '.join(SAMPLES)}.", choices=list(SAMPLES)
@@ -41,7 +58,7 @@ def load_sample(name: str = "stocks", **options: Any) -> Dataset:
         last = min(prices.index[-1], chosen.period[1] or prices.index[-1])
         chosen = replace(chosen, start=last - pd.DateOffset(years=3))
     report = Report()
-    report.note(_CREDITS[name])
+    report.note(_CREDITS[name], code="source")
     return build([Table(SAMPLES[name], prices)], chosen, report)
 
 

@@ -6,14 +6,14 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
 from cpce_core.data.building import build
 from cpce_core.data.dataset import Dataset
 from cpce_core.data.limits import LIMITS, check_size
-from cpce_core.data.options import Day, LoadOptions
+from cpce_core.data.options import Day, LoadKeywords, LoadOptions, document_options
 from cpce_core.data.report import Report, listing
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
@@ -47,24 +47,62 @@ _lock = threading.Lock()
 
 
 def parse_tickers(text: str | Sequence[str]) -> list[str]:
-    """Upper-case symbols, in the order given and without repeats."""
+    """Split typed or pasted text into Yahoo symbols.
+
+    Parameters
+    ----------
+    text : str or sequence of str
+        Symbols separated by commas, semicolons, spaces or new lines.
+
+    Returns
+    -------
+    list of str
+        Upper-case symbols, in the order given and without repeats.
+
+    Examples
+    --------
+    >>> cpce.data.parse_tickers("msft, $aapl; 0700.hk MSFT")
+    ['MSFT', 'AAPL', '0700.HK']
+    """
     joined = text if isinstance(text, str) else " ".join(map(str, text))
     words = re.split(r"[\s,;，、\"'\[\]\u200b\ufeff]+", joined.upper())
     return list(dict.fromkeys(filter(None, (word.removeprefix("$") for word in words))))
 
 
+@document_options
 def load_tickers(
     tickers: str | Sequence[str],
     start: Day | None = None,
     end: Day | None = None,
     *,
     on_progress: Callable[[int, int, str], object] | None = None,
-    **options: Any,
+    **options: Unpack[LoadKeywords],
 ) -> Dataset:
-    """Fetch daily adjusted closes from `start` to `end` inclusive; by default, the last three years.
+    """Fetch daily adjusted closes from Yahoo Finance, by default for the last three years.
 
-    `on_progress(done, total, ticker)` is called after each ticker. Tickers that fail are left out
-    and listed in `Dataset.failures`; only if all fail is it an error.
+    Parameters
+    ----------
+    tickers : str or sequence of str
+        Yahoo's symbols, such as "AAPL, BP.L, BTC-USD".
+    on_progress : callable, optional
+        Called as `on_progress(done, total, ticker)` after each ticker.
+    {options}
+
+    Returns
+    -------
+    Dataset
+        Tickers that fail are left out with a warning, and `failures` gives the reason for each.
+
+    Raises
+    ------
+    InputError
+        If every ticker fails.
+
+    Examples
+    --------
+    >>> data = cpce.load_tickers("AAPL, MSFT, NOPE", start="2021-01-01", end="2021-12-31")
+    >>> list(data.matrix), list(data.failures)
+    (['AAPL', 'MSFT'], ['NOPE'])
     """
     chosen = replace(LoadOptions.from_keywords({**options, "start": start, "end": end}), kind="prices")
     symbols = parse_tickers(tickers)
@@ -86,9 +124,10 @@ def load_tickers(
         raise InputError(f"No prices were fetched. {' '.join(reasons)}")
     report = Report()
     for reason in reasons:
-        report.note(f"Left out {reason}")
+        report.note(f"Left out {reason}", code="ticker_failed", level="warning")
     report.note(
-        "Daily closes from Yahoo Finance, adjusted for splits and dividends, on each exchange's local date."
+        "Daily closes from Yahoo Finance, adjusted for splits and dividends, on each exchange's local date.",
+        code="source",
     )
     _note_mismatches(quotes, chosen, report)
     prices = pd.concat({symbol: found.closes for symbol, found in quotes.items()}, axis=1, sort=True)
@@ -206,7 +245,9 @@ def _note_mismatches(quotes: dict[str, _Quotes], options: LoadOptions, report: R
             f"{currency} for {listing(symbols, 3)}" for currency, symbols in currencies.items()
         )
         report.note(
-            f"Mixed currencies: {groups}. Each return is in its own currency, without exchange-rate risk."
+            f"Mixed currencies: {groups}. Each return is in its own currency, without exchange-rate risk.",
+            code="mixed_currencies",
+            level="warning",
         )
     early, *_, late = sorted([*quotes, *quotes], key=lambda symbol: quotes[symbol].closing_hour)
     hours = quotes[late].closing_hour - quotes[early].closing_hour
@@ -214,5 +255,9 @@ def _note_mismatches(quotes: dict[str, _Quotes], options: LoadOptions, report: R
         report.note(
             f"The markets of {early} and {late} close about {hours:.0f} hours apart, "
             f"so daily returns understate "
-            "their correlation. Set frequency to weekly to avoid most of that."
+            "their correlation. Set frequency to weekly to avoid most of that.",
+            code="markets_close_apart",
+            level="warning",
+            option="frequency",
+            choices=["weekly"],
         )

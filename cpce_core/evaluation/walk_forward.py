@@ -2,6 +2,7 @@
 
 from functools import partial
 from numbers import Integral
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from cpce_core.completion.smoothing import smooth
 from cpce_core.data import Dataset, as_dataset
 from cpce_core.errors import InputError
 from cpce_core.evaluation.scoreboard import OnProgress
+from cpce_core.notes import info, warning
 from cpce_core.parallel import run_all, single_blas_thread
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.reference import NEEDS_RETURNS
@@ -28,13 +30,36 @@ def walk_forward(
     *,
     window: int | None = None,
     horizon: int | None = None,
-    estimator: str = "E",
+    estimator: Literal["E", "C"] = "E",
     seed: int = 0,
     on_progress: OnProgress = None,
 ) -> WalkForward:
     """Test the circuit's smoothed matrix as a forecast. No estimate sees a return after its window.
 
-    `window` and `horizon` count periods: by default a year (at least 36 periods), and a twelfth of that.
+    Parameters
+    ----------
+    data : Dataset or DataFrame
+        Prices or returns. A matrix has no history to test on.
+    window : int, optional
+        The periods behind each estimate. By default a year, and at least 36.
+    horizon : int, optional
+        The periods for which each portfolio is held. By default a twelfth of the window.
+    estimator : {"E", "C"}
+        The circuit to test beside Ledoit-Wolf, OAS and the sample covariance.
+    seed : int
+        The seed of every fit.
+    on_progress : callable, optional
+        Called as `on_progress(done, total, text)` after each window. Return True to stop.
+
+    Returns
+    -------
+    WalkForward
+
+    Examples
+    --------
+    >>> data = cpce.data.load_sample(assets="AAPL, JPM, KO, XOM")
+    >>> sorted(cpce.walk_forward(data, window=500, horizon=250).table.index)
+    ['E-Estimator', 'Ledoit-Wolf', 'OAS', 'Sample']
     """
     dataset = as_dataset(data)
     if (returns := dataset.returns) is None:
@@ -68,17 +93,29 @@ def walk_forward(
     periods[["predicted", "realised"]] *= np.sqrt(dataset.periods_per_year or 1.0)
     table = _summarise(periods)
     notes = [
-        f"Each estimate uses {window} periods. Its minimum-variance portfolio, short sales allowed, is held "
-        f"for the next {horizon}. An asset is held if it has returns in {HISTORY_NEEDED:.0%} of the window."
+        info(
+            "walk_forward_design",
+            f"Each estimate uses {window} periods. Its minimum-variance portfolio, short sales allowed, "
+            f"is held for the next {horizon}. An asset is held if it has returns in "
+            f"{HISTORY_NEEDED:.0%} of the window.",
+        )
     ]
     if skipped := tested - int(periods.drop_duplicates("date")["days"].sum()):
         notes.append(
-            f"{skipped:,} of {tested:,} test dates were left out, as a held asset had no return on them."
+            info(
+                "test_dates_left_out",
+                f"{skipped:,} of {tested:,} test dates were left out, as a held asset had no return on them.",
+            )
         )
     if len(singular := table.index[table["realised_volatility"].isna()]):
-        notes.append(f"{', '.join(singular)}: singular or incomplete in some window, so it has no score.")
+        notes.append(
+            info(
+                "method_unscored",
+                f"{', '.join(singular)}: singular or incomplete in some window, so it has no score.",
+            )
+        )
     if stopped:
-        notes.append("Stopped early: the figures cover the windows that were finished.")
+        notes.append(warning("stopped", "Stopped early: the figures cover the windows that were finished."))
     units = "annualised" if dataset.periods_per_year else "per period"
     return WalkForward(
         table, periods, _verdict(table, f"{estimator}-Estimator", units), notes, units, stopped
