@@ -12,6 +12,7 @@ from cpce_core.data.dataset import Dataset
 from cpce_core.data.limits import check_size
 from cpce_core.data.report import counted, listing
 from cpce_core.errors import InputError
+from cpce_core.notes import Note, info, warning
 
 Pair = tuple[str, str]
 VOLATILITY_RANGE = (1e-12, 1e12)
@@ -91,16 +92,18 @@ class Edits:
         added = [label for label in labels if label not in data.matrix.index]
         notes = _describe(typed, [asset for asset in scaled if asset not in added], added)
         if len(labels) < len(everything):
-            notes.append(f"Working on {len(labels):,} of the {len(everything):,} assets.")
+            notes.append(info("subset", f"Working on {len(labels):,} of the {len(everything):,} assets."))
         kind = data.kind
         if kind == "correlation" and (np.diag(values) != 1).any():
             kind = "covariance"
             if unset := [label for label in labels if label not in scaled]:
-                notes.append(f"No volatility was given for {listing(unset)}, so it is taken as 1 (100%).")
+                text = f"No volatility was given for {listing(unset)}, so it is taken as 1 (100%)."
+                notes.append(warning("volatility_missing", text))
         returns = overlap = None
         if data.returns is not None and added:
             kind = "covariance"
-            notes.append("An added asset has no returns, so methods that need returns cannot run.")
+            text = "An added asset has no returns, so methods that need returns cannot run."
+            notes.append(info("added_without_returns", text))
         elif data.returns is not None:
             returns = data.returns[labels].dropna(how="all")
             overlap = None if data.overlap is None else data.overlap.loc[labels, labels]
@@ -118,7 +121,7 @@ def empty_matrix(assets: Sequence[str]) -> Dataset:
         raise InputError(f"The name {listing(repeated)} repeats. Give each asset its own.")
     check_size("The list", len(labels), "assets")
     values = np.where(np.eye(len(labels)), 1.0, np.nan)
-    notes = ["Started from an empty matrix."]
+    notes = [info("empty_matrix", "Started from an empty matrix.")]
     return Dataset("correlation", pd.DataFrame(values, labels, labels), notes=notes, name="Typed matrix")
 
 
@@ -135,11 +138,11 @@ def read_number(text: str) -> float:
     return value / 100 if typed.endswith("%") else value
 
 
-def _describe(typed: Mapping[Pair, float], scaled: list[str], added: list[str]) -> list[str]:
-    notes = [f"Added by hand: {listing(added)}."] if added else []
+def _describe(typed: Mapping[Pair, float], scaled: list[str], added: list[str]) -> list[Note]:
+    notes = [info("assets_added", f"Added by hand: {listing(added)}.")] if added else []
     if scaled:
-        notes.append(f"Volatility typed by hand: {listing(scaled)}.")
-    for action, blank in (("Typed", False), ("Cleared", True)):
+        notes.append(info("volatilities_typed", f"Volatility typed by hand: {listing(scaled)}."))
+    for code, action, blank in (("pairs_typed", "Typed", False), ("pairs_cleared", "Cleared", True)):
         if pairs := [" / ".join(pair) for pair, value in typed.items() if math.isnan(value) == blank]:
-            notes.append(f"{action} by hand, {counted(len(pairs), 'pair')}: {listing(pairs)}.")
+            notes.append(info(code, f"{action} by hand, {counted(len(pairs), 'pair')}: {listing(pairs)}."))
     return notes

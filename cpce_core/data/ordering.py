@@ -14,6 +14,6 @@ def cluster_order(matrix: pd.DataFrame) -> list[str]:
     if len(matrix) < 3 or np.isnan(correlation).all():
         return list(matrix.index)
     distance = 1 - np.nan_to_num(correlation, nan=np.nanmean(correlation)).clip(-1, 1)
-    # The optimal leaf order takes cubic time.
+    # The optimal leaf order (Bar-Joseph, Gifford and Jaakkola, 2001) takes cubic time.
     tree = linkage(distance, "average", optimal_ordering=len(matrix) <= 500)
     return list(matrix.index[leaves_list(tree)])

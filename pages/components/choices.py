@@ -44,19 +44,29 @@ def keywords(choices: dict[str, Any]) -> dict[str, Any]:
     return chosen
 
 
+def as_controls(name: str, value: Any) -> dict[str, Any]:
+    """What the controls hold when the engine's setting has this value."""
+    if name == "rank" and not isinstance(value, str):
+        return {"rank": "number", "rank_number": int(value)}
+    if name == "regularization" and not isinstance(value, str):
+        if pd.api.types.is_scalar(value):
+            return {"regularization": "number", "c_number": value}
+        return {"regularization": "matrix", "c_matrix": pd.DataFrame(value)}
+    if name == "ridge":
+        return {name: None if value in ("auto", None) else float(value)}
+    return {name: value}
+
+
 def from_settings(settings: Settings) -> dict[str, Any]:
     """The inverse of `keywords`, for a reopened workbook."""
-    choices = DEFAULTS | {field.name: getattr(settings, field.name) for field in fields(Settings)}
-    if not isinstance(settings.rank, str):
-        choices |= {"rank": "number", "rank_number": int(settings.rank)}
-    if not isinstance(c := settings.regularization, str):
-        own = "number" if pd.api.types.is_scalar(c) else "matrix"
-        choices |= {"regularization": own, f"c_{own}": c if own == "number" else pd.DataFrame(c)}
-    return choices | {"ridge": None if settings.ridge == "auto" else float(settings.ridge)}
+    choices = dict(DEFAULTS)
+    for field in fields(Settings):
+        choices |= as_controls(field.name, getattr(settings, field.name))
+    return choices
 
 
 def key(choices: dict[str, Any]) -> str:
-    """Equal for choices that give the same fit."""
+    """A fingerprint that is the same for any choices that give the same fit."""
     try:
         chosen = keywords(choices)
     except InputError:

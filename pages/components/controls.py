@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.components.control_names import LABELS
 from pages.components.failures import Failure
 from pages.components.workspace import workspace
 
@@ -72,9 +73,10 @@ def mirror(
     return widget(label, on_change=changed, **hold(key, value), **options)
 
 
-def setting(widget: Callable[..., Any], label: str, name: str, /, **options: Any) -> Any:
+def setting(widget: Callable[..., Any], name: str, /, **options: Any) -> Any:
+    """The control for one of the workspace's choices, under the label that messages use for it."""
     choices = workspace().choices
-    return mirror(widget, label, name, choices[name], partial(_choose, name), **options)
+    return mirror(widget, LABELS[name], name, choices[name], partial(_choose, name), **options)
 
 
 def named(names: Mapping[Any, str]) -> dict[str, Any]:

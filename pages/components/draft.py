@@ -21,11 +21,12 @@ class Draft:
     loaded: Dataset
     edits: Edits = field(default_factory=Edits)
     hidden: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The cells chosen for masking. It may name assets that a subset leaves out, as may `locks`."""
+    """The cells chosen for masking. Like `locks`, it remembers assets that a subset leaves out."""
     locks: pd.DataFrame = field(default_factory=pd.DataFrame)
     percent: int = 0
-    """The share, and then the seed, of the last random mask."""
+    """The share of the known pairs that the last random mask hid."""
     seed: int = 0
+    """The seed of the last random mask."""
 
     @cached_property
     def data(self) -> Dataset:
@@ -57,12 +58,13 @@ class Draft:
 
     @cached_property
     def data_key(self) -> str:
-        """Equal for drafts with equal data, as `key` is for equal data, mask and locks."""
+        """A fingerprint of the data."""
         values = np.nan_to_num(self.data.matrix.to_numpy(), nan=np.inf)
         return digest(repr((list(self.labels), self.data.periods_per_year)).encode(), values.tobytes())
 
     @cached_property
     def key(self) -> str:
+        """A fingerprint of the data, the mask and the locks."""
         return digest(self.data_key.encode(), self.mask.tobytes(), self.locked.tobytes())
 
     def with_random_mask(self, percent: int, seed: int) -> "Draft":
@@ -81,13 +83,13 @@ class Draft:
         return replace(self, edits=edits)
 
     def reread(self, source: Source, loaded: Dataset) -> "Draft":
-        """The same work on a new reading of the source."""
+        """A draft that keeps this one's edits, mask and locks, on a new reading of the source."""
         before, after = self.loaded.periods_per_year, loaded.periods_per_year
         edits = self.edits.rescaled(before / after) if before and after else self.edits
         return replace(self, source=source, loaded=loaded, edits=edits)
 
     def _marked(self, **marks: object) -> "Draft":
-        """A draft with other marks on the same data, which it need not work out again."""
+        """A draft with another mask or other locks. The data is the same, so its cached values carry over."""
         draft = replace(self, **marks)  # type: ignore[arg-type]
         shared = vars(self).keys() & {"data", "clustered", "data_key"}
         vars(draft).update({name: vars(self)[name] for name in shared})

@@ -15,7 +15,7 @@ class Failure:
 
     @classmethod
     def of(cls, error: Exception) -> "Failure":
-        """Bad input explains itself. Anything else is our fault, and its traceback goes to the log."""
+        """An `InputError` is shown as it is. Any other error is a bug, whose traceback goes to the log."""
         if isinstance(error, InputError):
             return cls(str(error), error.option, error.choices)
         if isinstance(error, MemoryError):

@@ -5,8 +5,11 @@ import math
 import re
 from collections.abc import Iterable
 
+from pages.components.control_names import name_controls
+
 _JOINER = "\u2060"
-# Streamlit finds icons, links and arrows after it has removed Markdown's escapes.
+# Streamlit looks for icons, links and arrows after it has removed Markdown's escapes, so an invisible
+# joiner has to break those up.
 _LATE_MARKUP = re.compile(r"(:(?=\S)|@|www(?=\.)|[-<>~](?=[->=]))", re.IGNORECASE)
 
 
@@ -16,8 +19,13 @@ def plain(text: object) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", broken)
 
 
-def bullets(lines: Iterable[str]) -> str:
-    return "\n".join(f"- {plain(line)}" for line in lines)
+def message(text: str) -> str:
+    """Markdown for a note or an error, which names the dashboard's controls."""
+    return plain(name_controls(text))
+
+
+def bullets(notes: Iterable[str]) -> str:
+    return "\n".join(f"- {message(note)}" for note in notes)
 
 
 def chart_text(text: object) -> str:

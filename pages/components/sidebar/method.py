@@ -34,8 +34,8 @@ _HELP = {
 def method_step(space: Workspace) -> None:
     st.subheader("3 · Method", anchor=False)
     circuit = space.choices["estimator"] != "max-determinant"
-    _choice("Preset", "preset", disabled=not circuit)
-    _choice("Estimator", "estimator")
+    _choice("preset", disabled=not circuit)
+    _choice("estimator")
     with st.container():
         if circuit:
             _model(space)
@@ -45,7 +45,6 @@ def method_step(space: Workspace) -> None:
     undated = space.draft.data.periods_per_year is None
     setting(
         st.toggle,
-        "Annualise",
         "annualize",
         disabled=undated and not space.choices["annualize"],
         help="The period of this data is not known. For a file, set the periods a year on the Data page."
@@ -56,26 +55,26 @@ def method_step(space: Workspace) -> None:
         _advanced(space, circuit)
 
 
-def _choice(label: str, name: str, **options: Any) -> str:
-    return setting(st.selectbox, label, name, **named(wording.SETTINGS[name]), help=_HELP[name], **options)
+def _choice(name: str, **options: Any) -> str:
+    return setting(st.selectbox, name, **named(wording.SETTINGS[name]), help=_HELP[name], **options)
 
 
-def _optional(label: str, name: str, least: float, help: str, **options: Any) -> None:
+def _optional(name: str, least: float, help: str, **options: Any) -> None:
     options.setdefault("placeholder", "Automatic")
-    setting(st.number_input, label, name, value=None, min_value=least, help=help, **options)
+    setting(st.number_input, name, value=None, min_value=least, help=help, **options)
 
 
 def _model(space: Workspace) -> None:
     left, right = st.columns([5, 3], gap="xsmall")
     with left:
-        own = _choice("Regularization c", "regularization")
+        own = _choice("regularization")
     with right:
-        rank = _choice("Rank", "rank")
+        rank = _choice("rank")
     if rank == "number":
-        setting(st.number_input, "Factors", "rank_number", min_value=1, help="The rank to use.")
+        setting(st.number_input, "rank_number", min_value=1, help="The rank to use.")
     if own == "number":
         about = "One c for every pair, in the covariance's units (for C, in the volatility's)."
-        _optional("c", "c_number", 0.0, about, format="%g", step=1e-4, placeholder="Such as 0.0004")
+        _optional("c_number", 0.0, about, format="%g", step=1e-4, placeholder="Such as 0.0004")
     if own == "matrix":
         st.file_uploader(
             "c matrix, as CSV",
@@ -101,11 +100,10 @@ def _read_c(space: Workspace) -> None:
 
 
 def _backend(space: Workspace) -> None:
-    backend = _choice("Backend", "backend")
+    backend = _choice("backend")
     if backend == "qiskit.remote":
         setting(
             st.selectbox,
-            "Device",
             "device",
             options=list(dict.fromkeys([*FAKE_DEVICES, space.choices["device"]])),
             accept_new_options=True,
@@ -115,44 +113,38 @@ def _backend(space: Workspace) -> None:
         )
     if backend == "qiskit.aer":
         about = "The chance of a depolarising error at each two-qubit gate, such as 0.002."
-        _optional(
-            "Gate noise", "noise", 0.0, about, max_value=1.0, step=0.001, format="%g", placeholder="None"
-        )
+        _optional("noise", 0.0, about, max_value=1.0, step=0.001, format="%g", placeholder="None")
     if backend.startswith("qiskit"):
         _sampling(f"{DEFAULT_SHOTS:,}")
 
 
 def _sampling(shots: str) -> None:
     about = "How many times the circuit is sampled. Four times the shots halve the noise."
-    _optional("Shots", "shots", 1, about, step=1024, placeholder=shots)
-    _choice("Train", "training")
+    _optional("shots", 1, about, step=1024, placeholder=shots)
+    _choice("training")
 
 
 def _advanced(space: Workspace, circuit: bool) -> None:
     if circuit:
-        _choice("Ansatz", "ansatz")
-        _optional("Layers", "layers", 1, "The depth of a ring or brickwork circuit. More layers fit more.")
+        _choice("ansatz")
+        _optional("layers", 1, "The depth of a ring or brickwork circuit. More layers fit more.")
         about = "Shrinks every factor but the market's. Automatic picks it on held-out known entries."
-        _optional("Ridge", "ridge", 0.0, about, step=0.05, format="%g")
-        _optional(
-            "Most iterations", "max_iterations", 1, "Training ends here if it has not converged.", step=50
-        )
+        _optional("ridge", 0.0, about, step=0.05, format="%g")
+        _optional("max_iterations", 1, "Training ends here if it has not converged.", step=50)
         if not space.choices["backend"].startswith("qiskit"):
             _sampling("None: exact values")
         setting(
             st.toggle,
-            "Specific risk",
             "specific_risk",
             help="On: each asset keeps variance of its own beside the factors. Off: the result has exactly "
             "the chosen rank, so known entries are fitted and not kept.",
         )
     setting(
         st.toggle,
-        "Repair correlations beyond ±1",
         "repair_out_of_range",
         help="Accept such entries, and move them to the nearest valid values.",
     )
-    setting(st.number_input, "Seed", "seed", min_value=0, help="The same seed gives the same result.")
+    setting(st.number_input, "seed", min_value=0, help="The same seed gives the same result.")
     st.button(
         "Reset all settings",
         on_click=safely(space.choices.update, choices.DEFAULTS),

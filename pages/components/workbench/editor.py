@@ -16,7 +16,7 @@ from pages.components.draft import Draft
 from pages.components.failures import Failure
 from pages.components.grid import Gesture, grid
 from pages.components.regularization import SETTING_NAMES, c_matrix
-from pages.components.text import duration, plain, shorten
+from pages.components.text import duration, message, plain, shorten
 from pages.components.workbench.gestures import perform
 from pages.components.workspace import Workspace
 
@@ -29,7 +29,7 @@ _HINTS = {
 _LINKS = 3
 """Correlations that can be given along with a new asset."""
 _SLOW_STATE = 5e7
-"""Angles × amplitudes from which a fit takes minutes."""
+"""A fit takes minutes once the number of angles times the number of amplitudes passes this."""
 
 
 def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
@@ -151,7 +151,7 @@ def _subset(space: Workspace) -> None:
     edits = space.draft.edits
     everything = list(dict.fromkeys([*space.draft.loaded.matrix.index, *edits.added]))
     form = st.form("subset_form", border=False, width=420)
-    # Beside the list, where its open menu cannot cover the button.
+    # The button stands beside the list, because the open list would cover a button below it.
     with form.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         key = f"subset {hash((edits.kept, *everything))}"
         st.multiselect(
@@ -223,5 +223,5 @@ def _regularization(plan: Plan) -> None:
     )
     with st.expander(title, key="c_open", on_change="rerun"):
         if st.session_state["c_open"]:
-            st.caption(plain(plan.note))
+            st.caption(message(plan.note))
             c_matrix(plan.regularization, "planned_c")
