@@ -13,7 +13,8 @@ from cpce_core.errors import BackendError
 
 STATE_VECTOR_QUBITS = 24
 MATRIX_PRODUCT_QUBITS = range(19, 129)
-"""Hub circuits of these widths run as a matrix product state, exactly, since no bond exceeds K."""
+"""Hub circuits of these widths run as a matrix product state. That is exact, because the assets are
+entangled only through the hub's few states."""
 DENSITY_MATRIX_QUBITS = 11
 """Noisy circuits up to this width run once, as a density matrix. Wider ones run again for every shot."""
 NOISY_QUBITS = 16
@@ -86,7 +87,7 @@ class AerBackend(Sampler):
                 method = "density_matrix"
         elif isinstance(piece, HubCircuit) and piece.qubits in MATRIX_PRODUCT_QUBITS:
             method = "matrix_product_state"
-        # Aer's own target stops at 63 qubits, and is rebuilt at every look, for 0.3 s a circuit.
+        # Aer's own target stops at 63 qubits, and is rebuilt on every access, which costs 0.3 s a circuit.
         target = qiskit.transpiler.Target.from_configuration(sorted(basis | {"measure"}), piece.qubits)
         return aer.AerSimulator(method=method, target=target, noise_model=self._noise)
 

@@ -23,34 +23,78 @@ AMPLITUDE_UPDATES = 2**37
 
 
 class MeasurementStopped(Exception):
-    """`should_stop` ended a measurement. Some observables had no samples yet, so there is no result."""
+    """`should_stop` ended a measurement. Some observables had no samples yet, so there is no result.
+
+    Examples
+    --------
+    >>> from cpce_core.backends import MeasurementStopped, get_backend
+    >>> from cpce_core.circuits import HubCircuit
+    >>> try:
+    ...     get_backend("native").measure(HubCircuit(2, 0), [0.5, 1.0], 100, 0, should_stop=lambda: True)
+    ... except MeasurementStopped:
+    ...     print("stopped")
+    stopped
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Sampled expectations, in the order of the circuit's observables."""
+    """Sampled expectations, in the order of the circuit's observables.
+
+    Parameters
+    ----------
+    values : ndarray
+        The mean outcome of each observable, from −1 to 1.
+    standard_errors : ndarray
+        From shot noise alone: a device's own errors bias the values, and are not counted here.
+    shots : int
+        The shots of each circuit.
+    jobs : int
+        The number of circuits that ran.
+
+    Examples
+    --------
+    >>> from cpce_core.backends import get_backend
+    >>> from cpce_core.circuits import HubCircuit
+    >>> measured = get_backend("native").measure(HubCircuit(2, 0), [np.pi / 2, -np.pi / 2], shots=100, seed=0)
+    >>> measured.values, measured.jobs
+    (array([-1.]), 1)
+    """
 
     values: Floats
     standard_errors: Floats
-    """From shot noise alone: a device's own errors bias the values, and are not counted here."""
     shots: int
-    """In each job."""
     jobs: int
 
     @classmethod
     def from_totals(cls, totals: Floats, samples: Floats | int, shots: int, jobs: int) -> "Measurement":
         """From each observable's sum of ±1 outcomes, and how many there were."""
-        # One imagined outcome of each sign keeps a unanimous sample from claiming to be exact.
+        # Count one extra outcome of each sign, or a sample of equal outcomes would get an error of zero.
         variance = 1.0 - (totals / (samples + 2)) ** 2
         return cls(totals / samples, np.sqrt(variance / samples), shots, jobs)
 
 
 class Backend(Protocol):
-    """Runs circuit descriptions. Anything it cannot do raises `BackendError`."""
+    """Runs circuit descriptions; `get_backend` makes one. Anything it cannot do raises `BackendError`.
+
+    Attributes
+    ----------
+    name : str
+        The name that `get_backend` knows it by.
+    exact : bool
+        Whether `bind` is available. The others only sample.
+
+    Examples
+    --------
+    >>> from cpce_core.backends import get_backend
+    >>> from cpce_core.circuits import HubCircuit
+    >>> backend = get_backend("native")
+    >>> backend.exact, backend.jobs(HubCircuit(assets=20, hub_qubits=3))
+    (True, 1)
+    """
 
     name: str
     exact: bool
-    """Whether `bind` is available."""
 
     def check(self, circuit: Circuit) -> None:
         """Refuse a circuit that is too large, before anything is allocated."""
@@ -70,7 +114,7 @@ class Backend(Protocol):
         """The rough duration of one measurement, without any wait in a device's queue."""
 
     def approve(self, jobs: int) -> None:
-        """Ask once for leave to send this many jobs to hardware. Simulators need none."""
+        """Ask the user's permission, once, to send this many jobs to hardware. A simulator does not ask."""
 
 
 def raise_if_stopped(should_stop: ShouldStop) -> None:

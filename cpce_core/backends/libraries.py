@@ -2,6 +2,7 @@
 
 import importlib
 import threading
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from types import ModuleType
@@ -45,7 +46,8 @@ def operations(qml: ModuleType, gates: Iterable[Gate]) -> list[Any]:
 
 @contextmanager
 def loading(backend: str) -> Iterator[None]:
-    """Turn a missing or broken library into a message."""
+    """Turn a missing or broken library into a message, and undo the warning filters that it installs."""
+    filters = list(warnings.filters)
     try:
         yield
     except (ImportError, OSError) as error:
@@ -53,3 +55,8 @@ def loading(backend: str) -> Iterator[None]:
             f"The backend {backend} cannot load: {error}. Reinstall cPCE Studio, or choose another backend.",
             option="backend",
         ) from error
+    finally:
+        # `catch_warnings` is not thread-safe: it could bring back a filter that another thread has ended.
+        added = [rule for rule in warnings.filters if rule not in filters]
+        for rule in added:
+            warnings.filters.remove(rule)  # type: ignore[attr-defined]

@@ -18,10 +18,34 @@ def get_backend(
 ) -> Backend:
     """The backend of that name. Its libraries load when first needed.
 
-    `device` is for "qiskit.remote": a Qiskit backend, the name of one in the saved IBM account, or one of
-    `FAKE_DEVICES`. `noise` is for "qiskit.aer": a depolarising error per two-qubit gate, or an Aer
-    `NoiseModel`. `confirm(jobs)` must return True before any job goes to real hardware; a simulator never
-    calls it.
+    Parameters
+    ----------
+    name : {"native", "lightning.qubit", "default.qubit", "qiskit.aer", "qiskit.remote"}
+        The first three give exact values as well as samples.
+    device : str or qiskit.providers.BackendV2, optional
+        For "qiskit.remote": a Qiskit backend, the name of one in the saved IBM account, or one of
+        `FAKE_DEVICES`.
+    noise : float or qiskit_aer.noise.NoiseModel, optional
+        For "qiskit.aer": the depolarising error of each two-qubit gate, or a whole model.
+    confirm : callable, optional
+        `confirm(jobs)` must return True before any job goes to real hardware. A simulator never calls it.
+
+    Returns
+    -------
+    Backend
+
+    Raises
+    ------
+    BackendError
+        If there is no such backend, or it cannot honour an option.
+
+    Examples
+    --------
+    >>> from cpce_core.backends import get_backend
+    >>> from cpce_core.circuits import HubCircuit
+    >>> values, vjp = get_backend("native").bind(HubCircuit(2, 0))([np.pi / 2, np.pi / 6])
+    >>> values.round(3)
+    array([0.5])
     """
     if name not in NAMES:
         raise BackendError(

@@ -106,7 +106,7 @@ class RemoteBackend(Sampler):
                 "To go ahead, pass confirm=, a function that takes the number of jobs and returns True.",
                 option="confirm",
             )
-        # Only True itself will do: a typed "no" is truthy too.
+        # Only True itself approves, because a typed answer such as "no" is truthy too.
         answer = self._confirm(jobs)
         if not (isinstance(answer, bool | np.bool_) and answer):
             raise BackendError(f"{request}, and that was not approved. Nothing was sent.", option="confirm")

@@ -56,10 +56,10 @@ class Sampler(ABC):
         return self.name
 
     def approve(self, jobs: int) -> None:  # noqa: B027 - only hardware has anything to do
-        """Simulators need no leave."""
+        """A simulator costs nothing, so there is no permission to ask for."""
 
     def spend(self, jobs: int) -> None:  # noqa: B027
-        """Called before the jobs of one measurement are sent."""
+        """Count the jobs of one measurement against those that the user has approved."""
 
     def bind(self, circuit: Circuit) -> Evaluate:
         raise BackendError(

@@ -9,7 +9,23 @@ from cpce_core.errors import InputError
 
 
 class Gate(NamedTuple):
-    """One gate, under its OpenQASM name. The ansatzes use "ry", "cz" and "h"."""
+    """One gate, under its OpenQASM name.
+
+    Parameters
+    ----------
+    name : {"ry", "cz", "h", "rx"}
+        The ansatzes use the first three; "rx" turns the Y basis into the computational one.
+    qubits : tuple of int
+        The qubits that it acts on.
+    angle : float, optional
+        In radians, for a rotation.
+
+    Examples
+    --------
+    >>> from cpce_core.circuits import HubCircuit
+    >>> next(HubCircuit(assets=2, hub_qubits=0).gates([0.5, 1.0]))
+    Gate(name='ry', qubits=(0,), angle=0.5)
+    """
 
     name: str
     qubits: tuple[int, ...]

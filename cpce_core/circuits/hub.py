@@ -16,9 +16,30 @@ MOST_HUB_QUBITS = 30
 
 @dataclass(frozen=True)
 class HubCircuit:
-    """In hub state z, asset qubit i is turned by RY(φ_iz), so ⟨X_i X_j⟩ = (1/K) Σ_z sin φ_iz sin φ_jz.
+    """A factor model as a circuit: each of the hub's K basis states is one equally likely scenario.
 
+    In hub state z, asset qubit i is turned by RY(φ_iz), so ⟨X_i X_j⟩ = (1/K) Σ_z sin φ_iz sin φ_jz.
     Angles are the flat (assets, K) array of φ. Qubit i is asset i, and qubit `assets + b` is bit b of z.
+
+    Parameters
+    ----------
+    assets : int
+        The number of assets, each with a qubit of its own.
+    hub_qubits : int
+        From 0 to 30. K = 2^hub_qubits bounds the rank of the model.
+
+    References
+    ----------
+    The gates of a uniformly controlled rotation are from M. Möttönen, J. J. Vartiainen, V. Bergholm and
+    M. M. Salomaa, "Transformation of quantum states using uniformly controlled rotations", Quantum
+    Information and Computation 5, 467 (2005).
+
+    Examples
+    --------
+    >>> from cpce_core.circuits import HubCircuit
+    >>> circuit = HubCircuit(assets=6, hub_qubits=2)
+    >>> circuit.qubits, circuit.gate_counts
+    (8, {'h': 2, 'ry': 24, 'cz': 24})
     """
 
     assets: int
@@ -63,8 +84,8 @@ class HubCircuit:
         """The longest chain of gates that must wait for one another."""
         if not self.hub_qubits:
             return 1
-        # Assets queue for hub qubit 0, which each holds from its first CZ to its last but one
-        # (its last, if there is no other hub qubit).
+        # The assets take turns with hub qubit 0. Each needs it from its first CZ to its last but one,
+        # or to its last if there is no other hub qubit.
         turn = max(3, 2 * self.hub_states - 3)
         return 2 * self.hub_states + (self.assets - 1) * turn
 

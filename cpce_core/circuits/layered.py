@@ -14,10 +14,25 @@ from cpce_core.errors import InputError
 
 @dataclass(frozen=True)
 class LayeredCircuit:
-    """Angles are the flat (layers, qubits) array."""
+    """Layers of RY on every qubit, then CZ between neighbours. Angles are the flat (layers, qubits) array.
+
+    Parameters
+    ----------
+    ansatz : {"ring", "brickwork"}
+        "ring" entangles every neighbouring pair in each layer; "brickwork" the even and odd pairs in turn.
+    layers : int
+        One or more.
+    observables : PauliStrings
+        What is read from the circuit. They also set the number of qubits.
+
+    Examples
+    --------
+    >>> from cpce_core.circuits import LayeredCircuit, xx_pairs
+    >>> LayeredCircuit("ring", layers=3, observables=xx_pairs(4)).gate_counts
+    {'ry': 12, 'cz': 12}
+    """
 
     ansatz: str
-    """"ring" entangles every neighbouring pair in each layer; "brickwork" the even and odd pairs in turn."""
     layers: int
     observables: PauliStrings
 

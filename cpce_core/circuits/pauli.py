@@ -17,11 +17,28 @@ AMPLITUDES_PER_UNKNOWN = 1.5
 
 @dataclass(frozen=True)
 class PauliStrings:
-    """`count` strings, each the same Pauli on `weight` of the qubits.
+    """A circuit's observables: `count` strings, each the same Pauli on `weight` of the qubits.
 
     String j takes the letter `letters[j mod len(letters)]`, and subset number ⌊j·C/count⌋ of the
     C = comb(qubits, weight) subsets in lexicographic order. That spreads the strings evenly over bases and
     qubits. Saved workbooks rely on this rule: it must never change.
+
+    Parameters
+    ----------
+    qubits : int
+        The qubits that are read.
+    weight : int
+        The qubits in each string: an even number, from 2.
+    count : int
+        The number of strings.
+    letters : {"XYZ", "X"}
+        The Paulis in use. Each needs a measurement setting of its own.
+
+    Examples
+    --------
+    >>> from cpce_core.circuits import PauliStrings
+    >>> PauliStrings(qubits=3, weight=2, count=3).labels()
+    ['X0 X1', 'Y0 Y2', 'Z1 Z2']
     """
 
     qubits: int
@@ -78,12 +95,49 @@ class PauliStrings:
 
 
 def xx_pairs(n: int) -> PauliStrings:
-    """X_i X_j for every i < j, in the order of `np.triu_indices(n, 1)`."""
+    """The E-Estimator's strings: X_i X_j for every i < j, in the order of `np.triu_indices(n, 1)`.
+
+    Parameters
+    ----------
+    n : int
+        The number of qubits, one for each asset.
+
+    Returns
+    -------
+    PauliStrings
+
+    Examples
+    --------
+    >>> from cpce_core.circuits import xx_pairs
+    >>> xx_pairs(3).labels()
+    ['X0 X1', 'X0 X2', 'X1 X2']
+    """
     return PauliStrings(n, 2, n * (n - 1) // 2, "X")
 
 
 def pair_encoding(count: int) -> PauliStrings:
-    """The published encoding: XX, YY and ZZ on pairs of ⌈√count⌉ qubits, or more for a tiny count."""
+    """The published encoding: XX, YY and ZZ on pairs of ⌈√count⌉ qubits, or more for a tiny count.
+
+    Parameters
+    ----------
+    count : int
+        The number of unknowns, each of which gets one string.
+
+    Returns
+    -------
+    PauliStrings
+
+    References
+    ----------
+    V. P. Soloviev and B. Adhikari, "Quantum Learning of Classical Correlations with continuous-domain Pauli
+    Correlation Encoding", arXiv:2604.05637.
+
+    Examples
+    --------
+    >>> from cpce_core.circuits import pair_encoding
+    >>> pair_encoding(190).qubits  # the pairs of 20 assets
+    14
+    """
     _require_unknowns(count)
     qubits = isqrt(count - 1) + 1
     while not _suffices(qubits, 2, count):
@@ -92,7 +146,24 @@ def pair_encoding(count: int) -> PauliStrings:
 
 
 def compact_encoding(count: int) -> PauliStrings:
-    """Strings on about half of as few qubits as will carry `count` independent values."""
+    """The fewest qubits that can carry `count` independent values, with strings on about half of them.
+
+    Parameters
+    ----------
+    count : int
+        The number of unknowns, each of which gets one string.
+
+    Returns
+    -------
+    PauliStrings
+
+    Examples
+    --------
+    >>> from cpce_core.circuits import compact_encoding
+    >>> strings = compact_encoding(190)  # the pairs of 20 assets
+    >>> strings.qubits, strings.weight
+    (9, 4)
+    """
     _require_unknowns(count)
     qubits = 2
     while not _suffices(qubits, _even_half(qubits), count):

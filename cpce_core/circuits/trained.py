@@ -21,6 +21,23 @@ FORMAT = 1
 
 @dataclass(frozen=True, eq=False)
 class TrainedCircuit:
+    """A circuit with its angles, as `Result.circuit` holds it.
+
+    Parameters
+    ----------
+    circuit : HubCircuit or LayeredCircuit
+        The description, which has no angles of its own.
+    angles : array of float
+        `circuit.n_angles` of them, in radians. A read-only copy is kept.
+
+    Examples
+    --------
+    >>> from cpce_core.circuits import HubCircuit, TrainedCircuit
+    >>> trained = TrainedCircuit(HubCircuit(assets=2, hub_qubits=0), [0.5, 1.0])
+    >>> trained.to_qasm().splitlines()[2:4]
+    ['qreg q[2];', 'ry(0.50000000000000000) q[0];']
+    """
+
     circuit: Circuit
     angles: Floats
 

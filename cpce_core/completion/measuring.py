@@ -11,6 +11,7 @@ from cpce_core.completion.fit import Fit
 from cpce_core.completion.progress import Monitor
 from cpce_core.errors import BackendError
 from cpce_core.estimators.c_estimator import CEstimator
+from cpce_core.notes import Note, info, warning
 
 
 def measure(fit: Fit, seed: int, monitor: Monitor) -> Fit:
@@ -43,7 +44,8 @@ def shot_noise(fit: Fit) -> Floats:
     return np.sqrt(squares / 100)
 
 
-def describe_route(fit: Fit) -> str:
+def describe_route(fit: Fit) -> list[Note]:
+    """Where the circuit was trained and measured."""
     route = fit.route
     if route.training == "exact":
         trained = f"Trained on exact values, simulated by {route.trainer.name}"
@@ -51,11 +53,12 @@ def describe_route(fit: Fit) -> str:
         trained = f"Trained on shots by {route.training} on {route.backend.name}"
     if fit.measurement is not None:
         errors = fit.measurement.standard_errors
-        return (
+        text = (
             f"{trained}, then measured on {route.backend.name} with {fit.measurement.shots:,} shots a job in "
             f"{fit.measurement.jobs} job(s). The result comes from those samples; an expectation's standard "
             f"error is about {errors.mean():.2g}."
         )
-    return (
-        f"{trained}." if route.shots is None else f"{trained}. It was stopped before the final measurement."
-    )
+        return [info("measured", text)]
+    if route.shots is None:
+        return [info("trained", f"{trained}.")]
+    return [warning("not_measured", f"{trained}. It was stopped before the final measurement.")]

@@ -1,7 +1,7 @@
 """What a fit will run, worked out before anything is trained."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from cpce_core.estimators.design import Design, resolve
 from cpce_core.estimators.model import Model
 from cpce_core.estimators.regularization import Scales
 from cpce_core.estimators.shot_training import DEFAULT_ITERATIONS, measurements_needed
+from cpce_core.notes import Note, warnings_among
 from cpce_core.settings import Settings
 
 DEFAULT_SHOTS = 4096
@@ -28,25 +29,59 @@ MOST_MEASUREMENTS = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The circuit that a fit would train, and what sampling it would cost. `plan` makes one.
+
+    Attributes
+    ----------
+    circuit : HubCircuit or LayeredCircuit
+        Has `qubits`, `depth`, `n_angles`, `gate_counts` and `observables`.
+    rank : int
+        The rank of the model.
+    rank_may_shrink : bool
+        Whether tuning may choose a lower rank, and so a smaller circuit.
+    regularization : DataFrame
+        c, in the covariance's units.
+    setting : {"dominance", "full-range", "custom"}
+        The rule that gave c.
+    ceiling : float
+        The mean absolute correlation that the dominance bound can reach.
+    level : float
+        The same mean over the known entries.
+    psd_guaranteed : bool
+        Whether every state of the circuit gives a valid matrix.
+    note : str
+        A sentence on how c was chosen.
+    jobs : int
+        The most circuits that will be sampled; 0 when all values are exact.
+    sampling_seconds : float
+        A rough time for those, without any queue.
+    notes : list of Note
+        What to know before the run starts.
+
+    Examples
+    --------
+    >>> planned = cpce.plan(cpce.load("partial_correlation.csv"), rank=4)
+    >>> planned.circuit.ansatz, planned.circuit.qubits, planned.jobs, planned.warnings
+    ('hub', 8, 0, [])
+    """
+
     circuit: Circuit
-    """Has `qubits`, `depth`, `n_angles`, `gate_counts` and `observables`."""
     rank: int
     rank_may_shrink: bool
-    """Tuning may choose a lower rank, and so a smaller circuit."""
     regularization: pd.DataFrame
-    """c, in the covariance's units."""
     setting: str
-    """"dominance", "full-range" or "custom"."""
     ceiling: float
-    """The mean absolute correlation that the dominance bound can reach."""
     level: float
-    """The same mean over the known entries."""
     psd_guaranteed: bool
     note: str
     jobs: int
-    """The most circuits that will be sampled; 0 when all values are exact."""
     sampling_seconds: float
-    """A rough time for those, without any queue."""
+    notes: list[Note] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that may change the decision to run."""
+        return warnings_among(self.notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,19 +112,52 @@ class Route:
 
 
 def plan(
-    data: Dataset | pd.DataFrame,
+    data: Dataset | pd.DataFrame | Floats,
+    estimator: str = "E",
+    ansatz: str = "auto",
+    regularization: str | float | pd.DataFrame | Floats = "auto",
+    rank: str | int = "auto",
+    specific_risk: bool = True,
+    backend: str = "native",
+    max_iterations: int | None = None,
+    seed: int = 0,
     *,
     mask: CellChoice = None,
     locked: CellChoice = None,
     device: Any = None,
     **options: Any,
 ) -> Plan | None:
-    """Describe the circuit that `complete` would train with these arguments; None for "max-determinant".
+    """Describe the circuit that `complete` would train with these arguments, without training it.
 
-    Raises the `InputError` that `complete` would raise before it starts.
+    Parameters
+    ----------
+    data : Dataset, DataFrame or ndarray
+        What `complete` would be given.
+    estimator, ansatz, regularization, rank, specific_risk, backend, max_iterations, seed
+        As in `complete`, and in the same order.
+    mask, locked, device, **options
+        As in `complete`.
+
+    Returns
+    -------
+    Plan or None
+        None for "max-determinant", which has no circuit.
+
+    Raises
+    ------
+    InputError
+        The error that `complete` would raise before it starts.
+
+    Examples
+    --------
+    >>> planned = cpce.plan(cpce.load("partial_correlation.csv"), "C", rank=2, shots=1000)
+    >>> planned.circuit.ansatz, planned.jobs
+    ('brickwork', 3)
     """
     Settings.check_names(options)
-    settings = Settings(**options)
+    settings = Settings(
+        estimator, ansatz, regularization, rank, specific_risk, backend, max_iterations, seed, **options
+    )
     problem = make_problem(data, settings, mask, locked)
     if settings.estimator == "max-determinant":
         return None

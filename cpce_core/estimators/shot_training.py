@@ -1,4 +1,9 @@
-"""Train on measured values alone, as a quantum computer would have to."""
+"""Train on measured values alone, as a quantum computer would have to.
+
+SPSA is from J. C. Spall, "Multivariate stochastic approximation using a simultaneous perturbation gradient
+approximation", IEEE Transactions on Automatic Control 37, 332 (1992). The steps follow D. P. Kingma and
+J. Ba, "Adam: a method for stochastic optimization", arXiv:1412.6980, with one step size for all the angles.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +21,7 @@ from cpce_core.estimators.training import State, Watch
 DEFAULT_ITERATIONS = {"spsa": 300, "parameter-shift": 30}
 LEARNING_RATES = {"spsa": 0.06, "parameter-shift": 0.2}
 PERTURBATION = 0.15
+"""How far SPSA moves each angle, in radians, to measure a slope."""
 
 
 def measurements_needed(circuit: Circuit, method: str, iterations: int) -> int:

@@ -1,9 +1,11 @@
 import sys
+import warnings
 
 import pennylane as qml
 import pytest
 
 from cpce_core.backends import get_backend
+from cpce_core.backends.libraries import load
 from cpce_core.circuits import HubCircuit, LayeredCircuit, xx_pairs
 from cpce_core.errors import BackendError
 from cpce_core.settings import BACKENDS
@@ -47,3 +49,11 @@ def test_lightning_without_its_compiled_code_says_so_and_does_not_fall_back(monk
 def test_a_circuit_that_only_native_holds_points_there():
     with pytest.raises(BackendError, match='backend="native"'):
         get_backend("default.qubit").check(LayeredCircuit("ring", 2, xx_pairs(24)))
+
+
+def test_loading_a_library_leaves_the_warning_filters_as_they_were(tmp_path, monkeypatch):
+    (tmp_path / "hushing.py").write_text("import warnings; warnings.filterwarnings('ignore', 'hushed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    before = list(warnings.filters)
+    load("hushing", "qiskit.aer")
+    assert warnings.filters == before

@@ -27,6 +27,20 @@ MOST_HUB_NUMBERS = 2**27
 
 
 class NativeBackend:
+    """The built-in simulator, which `get_backend("native")` returns: exact values, gradients and samples.
+
+    Ring and brickwork circuits run on a compiled real state vector of up to 26 qubits. Hub circuits have a
+    closed form, and so take any number of assets.
+
+    Examples
+    --------
+    >>> from cpce_core.backends.native import NativeBackend
+    >>> from cpce_core.circuits import HubCircuit
+    >>> values, vjp = NativeBackend().bind(HubCircuit(2, 0))([np.pi / 2, np.pi / 6])
+    >>> values.round(3), vjp([1.0]).round(3)
+    (array([0.5]), array([0.   , 0.866]))
+    """
+
     name = "native"
     exact = True
 
@@ -62,7 +76,7 @@ class NativeBackend:
         return 4e-4 + 2**circuit.qubits * (3e-11 * circuit.n_angles + 4e-8 * self.jobs(circuit))
 
     def approve(self, jobs: int) -> None:
-        """A simulator needs no leave."""
+        """A simulator costs nothing, so there is no permission to ask for."""
 
     def _simulator(self, circuit: Circuit) -> "HubState | StateVector":
         self.check(circuit)

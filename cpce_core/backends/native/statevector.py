@@ -4,6 +4,9 @@ The strings of one basis are the Walsh-Hadamard transform of the probabilities i
 RY(−π/2) turns the X basis into the computational one, and is also that transform, up to a factor and the sign
 of odd strings. For a real state and an even string, ⟨Y…Y⟩ is ⟨X…X⟩ after a CZ on every pair of qubits. So
 the whole readout stays real, and runs on the same kernel as the circuit.
+
+The gradient is the adjoint method of T. Jones and J. Gacon, "Efficient calculation of gradients in classical
+simulations of variational quantum algorithms", arXiv:2009.02823 (2020).
 """
 
 from collections.abc import Callable, Iterable
@@ -36,7 +39,7 @@ class StateVector:
         self._vectors = _staggered(5, self._size)
         self._tangents = np.zeros((circuit.layers, width))
         self._in_use = self._tangents[:, :qubits]
-        self._spent = True
+        self._unwound = True
 
         even, odd = (_cz_signs(circuit.entangled_pairs(layer), width) for layer in (0, 1))
         self._signs = np.packbits([odd < 0, even < 0], axis=1, bitorder="little")
@@ -44,12 +47,13 @@ class StateVector:
         ones = np.bitwise_count(np.arange(self._size, dtype=np.uint32))
         # A CZ on every pair flips the sign comb(ones, 2) times, which is odd when bit 1 of `ones` is set.
         before_x_and_y = np.stack([last, np.where(ones & 2, -last, last)])
-        self._quarter = np.zeros((2, width))
-        self._quarter[:, :qubits] = [[-1.0], [1.0]]  # tan(∓π/4): there, and back
+        self._quarter_turns = np.zeros((2, width))
+        self._quarter_turns[:, :qubits] = [[-1.0], [1.0]]  # tan(∓π/4): there, and back
         self._no_signs = np.zeros_like(self._signs)
         self._masks = (1 << strings.supports.astype(np.int64)).sum(axis=1)
         self._unit = 2.0 ** (qubits / 2)
-        readout = before_x_and_y, self._quarter, self._no_signs, self._masks, len(strings.letters), self._unit
+        letters = len(strings.letters)
+        readout = before_x_and_y, self._quarter_turns, self._no_signs, self._masks, letters, self._unit
 
         self._schedule = layer_schedule(width)
         self._stages = split_in_two(self._schedule) if width >= THREADED_QUBITS else []
@@ -72,7 +76,7 @@ class StateVector:
             raise_if_stopped(should_stop)
             chances = self._vectors[kernel.IN_BASIS[setting], :outcomes] ** 2
             counts[:outcomes] = rng.multinomial(shots, chances / chances.sum())
-            kernel.run_layers(counts, self._quarter, self._no_signs, self._schedule, 0, 1)
+            kernel.run_layers(counts, self._quarter_turns, self._no_signs, self._schedule, 0, 1)
             chosen = strings.in_setting(setting)
             totals[chosen] = np.rint(self._unit * counts[self._masks[chosen]])
         return totals
@@ -82,15 +86,15 @@ class StateVector:
             self._run_on_two_threads()
         values = np.empty(len(self._masks))
         kernel.expectations(*self._plan, values)
-        self._spent = False
+        self._unwound = False
         return values
 
     def _vjp(self, weights: Floats) -> Floats:
         # Copied, because a read-only array would be a new type for numba to compile.
         weights = flat_floats(weights, len(self._masks), "weights").copy()
-        if self._spent:
+        if self._unwound:
             self._values()  # An earlier gradient has unwound the state.
-        self._spent = True
+        self._unwound = True
         gradient = np.zeros(self._tangents.shape)
         kernel.pull_back(*self._plan, weights, gradient)
         if self._stages:
