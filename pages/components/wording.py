@@ -54,11 +54,3 @@ SETTINGS: dict[str, dict[str, str]] = {
 }
 
 PAIR = {"row": "Asset", "column": "Other asset"}
-
-
-def remedy(name: str, value: object) -> str:
-    """The label of a button that gives a setting this value."""
-    if name == "repair_out_of_range":
-        return "Move them to the nearest valid values"
-    shown = SETTINGS.get(name, {}).get(str(value), "Automatic" if value in (None, "auto") else value)
-    return f"Set {name.replace('_', ' ')} to {shown}"

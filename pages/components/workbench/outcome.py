@@ -8,6 +8,7 @@ import streamlit as st
 
 from cpce_core.export import workbook_bytes
 from cpce_core.export.csv_files import csv_bytes
+from pages.components import notices
 from pages.components.charts.convergence import convergence
 from pages.components.charts.result import VIEWS, result_heatmap
 from pages.components.charts.style import show
@@ -31,6 +32,7 @@ def result_pane(space: Workspace, ready: bool) -> None:
     else:
         _heading(space, space.run)
         _errors(space.run)
+        notices.result_warnings(space, space.run)
         _matrix(space.run)
 
 
