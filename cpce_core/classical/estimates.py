@@ -98,8 +98,8 @@ def _sample(values: Floats, weights: Floats | None, notes: list[Note]) -> Floats
         notes.append(
             info(
                 "returns_missing",
-                f"{gaps.sum():,} of {gaps.size:,} returns are missing. Correlations are the EM estimate, which "
-                "uses every date; each volatility comes from the asset's own returns.",
+                f"{gaps.sum():,} of {gaps.size:,} returns are missing. Correlations are the EM estimate, "
+                "which uses every date; each volatility comes from the asset's own returns.",
             )
         )
     if not fit.converged:
