@@ -14,8 +14,9 @@ from cpce_core.estimators.regularization import Choice, Scales, c_scales, e_scal
 from cpce_core.settings import Settings
 
 DEFAULT_RIDGE = 0.16
-MOST_LOADINGS = 5148
-"""What 13 qubits carry. An automatic rank for C stays within it: a further qubit quadruples the work."""
+MAX_C_LOADINGS = 5148
+"""The loadings that 13 qubits can carry. C's automatic rank stays within this, because each further qubit
+quadruples the work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +53,19 @@ class Design:
 
     def build_without_circuit(self, target: Target) -> Model:
         """C's factor model, for fitting with its loadings as free numbers."""
-        idle = layered("ring", 1, xx_pairs(2))
+        # A model needs a circuit, but this one is never run.
+        placeholder = layered("ring", 1, xx_pairs(2))
         scale = np.full((len(target), self.rank), 2.0)
-        return CEstimator(target, idle, scale, triangular=False, ridge=self.ridge)
+        return CEstimator(target, placeholder, scale, triangular=False, ridge=self.ridge)
 
 
 def resolve(settings: Settings, n: int, regularization: Choice) -> Design:
+    """Decide each "auto" for `n` assets, and refuse settings that contradict one another."""
     published, estimator = settings.preset == "published", settings.estimator
     ansatz = settings.ansatz
     if ansatz == "auto":
         ansatz = "ring" if published else "hub" if estimator == "E" else "brickwork"
-    _check_fit(settings, ansatz, n)
+    _check_combination(settings, ansatz, n)
 
     structure: Literal["factors", "exact rank", "full"]
     if not isinstance(settings.rank, str):
@@ -70,19 +73,19 @@ def resolve(settings: Settings, n: int, regularization: Choice) -> Design:
         rank = int(settings.rank)
     elif settings.rank == "full" or published or (estimator == "E" and ansatz != "hub"):
         structure = "full"
-        # Twice as many hub states as assets, since loadings confined to ±1 need room.
-        rank = _power_of_two(2 * n if n <= 256 else n) if ansatz == "hub" else n
+        # The hub's loadings are confined to ±1, so it needs about two states an asset to reach any matrix.
+        rank = _next_power_of_two(2 * n if n <= 256 else n) if ansatz == "hub" else n
     elif not settings.specific_risk:
         raise InputError(
             'Without specific risk the result has exactly the rank you give: set rank to a number or "full".',
             option="rank",
         )
     else:
-        structure, rank = "factors", _largest_rank(estimator, n)
+        structure, rank = "factors", _automatic_rank(estimator, n)
 
-    named = regularization if isinstance(regularization, str) else "custom"
+    c_setting = regularization if isinstance(regularization, str) else "custom"
     if estimator == "E" and structure == "exact rank":
-        if named not in ("auto", "full-range"):
+        if c_setting not in ("auto", "full-range"):
             raise InputError(
                 'An exact rank fixes c for the E-Estimator: use regularization="auto", '
                 "or allow specific risk.",
@@ -90,7 +93,7 @@ def resolve(settings: Settings, n: int, regularization: Choice) -> Design:
                 choices=["auto"],
             )
         regularization = "full-range"
-    elif published and named == "auto":
+    elif published and c_setting == "auto":
         regularization = "dominance"
     if isinstance(regularization, np.ndarray):
         _check_own_c(regularization, estimator, n, rank)
@@ -118,26 +121,26 @@ def resolve(settings: Settings, n: int, regularization: Choice) -> Design:
     )
 
 
-def _power_of_two(at_least: int) -> int:
+def _next_power_of_two(at_least: int) -> int:
     return 1 << (at_least - 1).bit_length()
 
 
-def _largest_rank(estimator: str, n: int) -> int:
-    """Generous, because the ridge silences the factors that the data do not need."""
+def _automatic_rank(estimator: str, n: int) -> int:
+    """The rank to start from. It can be high, as the ridge shrinks the factors that are not needed."""
     if estimator == "E":
-        return min(_power_of_two(2 * n), 32 if n < 100 else 64)
-    return max(min(n - 1, 24, MOST_LOADINGS // n), min(n, 4))
+        return min(_next_power_of_two(2 * n), 32 if n < 100 else 64)
+    return max(min(n - 1, 24, MAX_C_LOADINGS // n), min(n, 4))
 
 
-def _check_fit(settings: Settings, ansatz: str, n: int) -> None:
-    numbered = not isinstance(settings.rank, str)
+def _check_combination(settings: Settings, ansatz: str, n: int) -> None:
+    rank_is_number = not isinstance(settings.rank, str)
     if settings.estimator == "C" and ansatz == "hub":
         raise InputError(
             'The hub ansatz is for the E-Estimator. With C, use ansatz="brickwork" or "ring".',
             option="ansatz",
             choices=["brickwork", "ring"],
         )
-    if settings.estimator == "E" and ansatz != "hub" and numbered:
+    if settings.estimator == "E" and ansatz != "hub" and rank_is_number:
         raise InputError(
             f'The E-Estimator has no rank on the {ansatz} ansatz. Use ansatz="hub", '
             'estimator="C" or rank="full".',
@@ -147,9 +150,9 @@ def _check_fit(settings: Settings, ansatz: str, n: int) -> None:
     if ansatz == "hub" and settings.layers is not None:
         raise InputError("The hub ansatz has no layers: its size is set by the rank.", option="layers")
     # A hub can use more states than there are assets, but then the result's rank is no longer that number.
-    spare = ansatz == "hub" and settings.specific_risk and settings.preset != "published"
-    most = max(_power_of_two(2 * n), 64) if spare else n
-    if numbered and int(settings.rank) > most:
+    may_exceed_n = ansatz == "hub" and settings.specific_risk and settings.preset != "published"
+    most = max(_next_power_of_two(2 * n), 64) if may_exceed_n else n
+    if rank_is_number and int(settings.rank) > most:
         raise InputError(
             f"The rank can be at most {most} for {n} assets, not {settings.rank}.", option="rank"
         )

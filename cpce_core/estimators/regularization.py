@@ -6,11 +6,12 @@ import numpy as np
 
 from cpce_core.arrays import Bools, Floats
 from cpce_core.estimators.model import Target
+from cpce_core.notes import Note, info
 
-ROOM_TO_SPARE = 0.5
-"""The most of its reach that the known entries may need, for "auto" to stay with the bound."""
-MARKET_REACH, FACTOR_REACH = 0.7, 0.25
-"""The loadings that a random state's expectations are scaled to."""
+MAX_SHARE_OF_REACH = 0.5
+"""The automatic c keeps the bound only if the known entries need at most this share of what it allows."""
+TYPICAL_MARKET_LOADING, TYPICAL_OTHER_LOADING = 0.7, 0.25
+"""C's full-range c is chosen so that a random state gives loadings of about these sizes."""
 
 Choice = str | Floats
 """A named setting, or the user's c in the covariance's units."""
@@ -18,6 +19,8 @@ Choice = str | Floats
 
 @dataclass(frozen=True, eq=False)
 class Scales:
+    """The chosen c, and what it allows."""
+
     scale: Floats
     """c in correlation units."""
     setting: str
@@ -26,63 +29,75 @@ class Scales:
     ceiling: float
     """The mean absolute correlation that the dominance bound can reach."""
     level: float
-    """The same mean over the known entries."""
-    note: str
+    """The mean absolute correlation of the known entries."""
+    note: Note
 
 
 def e_scales(target: Target, choice: Choice) -> Scales:
+    """c for the E-Estimator. The dominance bound is the paper's: Σ_j c_kj ≤ V_k for every asset k."""
     n, units = len(target), np.outer(target.volatility, target.volatility)
     # "auto" applies the bound to the correlations, so that an asset's units cannot change the answer.
-    volatility = np.ones(n) if _is(choice, "auto") else target.volatility
-    bound = _dominance(target, volatility)
-    ceiling, level = float(bound[target.known].mean()), _level(target)
+    volatility = np.ones(n) if _is_named(choice, "auto") else target.volatility
+    bound = _dominance_bound(target, volatility)
+    ceiling, level = float(bound[target.known].mean()), _mean_known_size(target)
     reach = _reach_sentence(ceiling, level)
     if isinstance(choice, np.ndarray):
         scale = choice / units * (1 - np.eye(n))
         dominant = ((np.abs(scale) * units).sum(axis=1) <= target.volatility**2 * (1 + 1e-12)).all()
         safe = bool(dominant or np.linalg.eigvalsh(scale + np.eye(n))[0] >= -1e-12)
         verdict = "still guarantees" if safe else "does not guarantee"
-        note = f"Your own c {verdict} a positive semidefinite matrix."
+        note = info("c_custom", f"Your own c {verdict} a positive semidefinite matrix.")
         return Scales(scale, "custom", safe, ceiling, level, note)
-    if choice == "dominance" or (choice == "auto" and _has_room(target, bound)):
-        return Scales(bound, "dominance", True, ceiling, level, f"c is set by the dominance bound. {reach}")
-    note = f"c is full range (c_ij = σ_i σ_j), which also guarantees a valid matrix. {reach}"
+    if choice == "dominance" or (choice == "auto" and _is_within_easy_reach(target, bound)):
+        note = info("c_dominance", f"c is set by the dominance bound. {reach}")
+        return Scales(bound, "dominance", True, ceiling, level, note)
+    note = info(
+        "c_full_range", f"c is full range (c_ij = σ_i σ_j), which also guarantees a valid matrix. {reach}"
+    )
     return Scales(np.ones((n, n)), "full-range", True, ceiling, level, note)
 
 
 def c_scales(target: Target, choice: Choice, free: Bools, triangular: bool, qubits: int) -> Scales:
-    """A real state's expectations are about √(2 / 2^qubits), so useful scales grow as its inverse."""
+    """c for the C-Estimator, whose circuit supplies the `free` cells of the factor."""
+    # A real state's expectations are about √(2 / 2^qubits), so useful scales grow as the inverse of that.
     typical = min(1.0, 2 ** ((1 - qubits) / 2))
     # In a full Cholesky factor rows i < j share i + 1 columns, which hold (i + 1)/j of row j's budget.
     rows, columns = np.nonzero(np.triu(target.known))
     full = triangular and free.shape[1] == len(target)
-    ceiling, level = float(np.sqrt((rows + 1) / columns).mean()) if full else 1.0, _level(target)
+    ceiling, level = float(np.sqrt((rows + 1) / columns).mean()) if full else 1.0, _mean_known_size(target)
     reach = (
         f"{_reach_sentence(ceiling, level)} The ceiling takes expectations of ±1, "
         f"where a typical state's are about {typical:.2g}."
     )
     if isinstance(choice, np.ndarray):
         scale = choice[:, : free.shape[1]] / target.volatility[:, None]
-        note = "Your own c still guarantees a positive semidefinite matrix, as every c does with C."
+        note = info(
+            "c_custom", "Your own c still guarantees a positive semidefinite matrix, as every c does with C."
+        )
         return Scales(scale, "custom", True, ceiling, level, note)
     largest = np.abs(target.values).max()
-    if choice == "dominance" or (choice == "auto" and largest <= ROOM_TO_SPARE * typical**2 / len(target)):
+    if choice == "dominance" or (
+        choice == "auto" and largest <= MAX_SHARE_OF_REACH * typical**2 / len(target)
+    ):
         scale = free / np.sqrt(np.maximum(free.sum(axis=1, keepdims=True), 1))
-        note = f"c is set by the row bound Σ_j c_ij² ≤ V_i. {reach}"
+        note = info("c_dominance", f"c is set by the row bound Σ_j c_ij² ≤ V_i. {reach}")
         return Scales(scale, "dominance", True, ceiling, level, note)
-    scale = np.full(free.shape, min(FACTOR_REACH, 1.2 / np.sqrt(free.shape[1])) / typical)
-    scale[:, 0] = MARKET_REACH / typical
+    scale = np.full(free.shape, min(TYPICAL_OTHER_LOADING, 1.2 / np.sqrt(free.shape[1])) / typical)
+    scale[:, 0] = TYPICAL_MARKET_LOADING / typical
     # Few qubits leave little choice of states, so keep the expectations needed well inside ±1.
     scale = np.maximum(scale, 2.5 if triangular else 1.5)
-    note = f"c is full range, and rows are mapped into the unit ball to keep the matrix valid. {reach}"
+    note = info(
+        "c_full_range",
+        f"c is full range, and rows are mapped into the unit ball to keep the matrix valid. {reach}",
+    )
     return Scales(scale, "full-range", True, ceiling, level, note)
 
 
-def _is(choice: Choice, name: str) -> bool:
+def _is_named(choice: Choice, name: str) -> bool:
     return isinstance(choice, str) and choice == name
 
 
-def _level(target: Target) -> float:
+def _mean_known_size(target: Target) -> float:
     return float(np.abs(target.values[target.known]).mean())
 
 
@@ -93,16 +108,21 @@ def _reach_sentence(ceiling: float, level: float) -> str:
     )
 
 
-def _dominance(target: Target, volatility: Floats) -> Floats:
-    """Share each row's budget V_k in proportion to its entries; a pair takes its smaller share."""
+def _dominance_bound(target: Target, volatility: Floats) -> Floats:
+    """Divide each variance V_k among the entries of row k, in proportion to their sizes.
+
+    An entry lies in two rows, and takes the smaller of its two shares.
+    """
     units = np.outer(volatility, volatility)
-    size = np.where(target.known, np.abs(target.values), _level(target)) + 1e-9
+    size = np.where(target.known, np.abs(target.values), _mean_known_size(target)) + 1e-9
     np.fill_diagonal(size, 0.0)
     share = volatility**2 / (size * units).sum(axis=1)
     return size * np.minimum.outer(share, share)
 
 
-def _has_room(target: Target, bound: Floats) -> bool:
+def _is_within_easy_reach(target: Target, bound: Floats) -> bool:
     """Whether the expectations needed are small, both one by one and as a matrix."""
     needed = np.divide(target.values, bound, out=np.zeros_like(bound), where=target.known)
-    return bool(np.abs(needed).max() <= ROOM_TO_SPARE and np.linalg.eigvalsh(needed)[0] >= -ROOM_TO_SPARE)
+    return bool(
+        np.abs(needed).max() <= MAX_SHARE_OF_REACH and np.linalg.eigvalsh(needed)[0] >= -MAX_SHARE_OF_REACH
+    )

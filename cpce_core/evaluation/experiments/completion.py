@@ -1,36 +1,22 @@
 """How does the error grow with the share of entries that are hidden?"""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from cpce_core.data import random_mask
 from cpce_core.evaluation.experiments import variants
-from cpce_core.evaluation.experiments.description import (
-    RUNS,
-    Curves,
-    Experiment,
-    Panel,
-    Parameter,
-    Point,
-    Setup,
-    Trial,
-)
+from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import gram
+from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
 from cpce_core.evaluation.experiments.variants import NO_FIT, PUBLISHED, VARIANTS
 
 PERCENTS = (10, 30, 50, 70)
 _ALL, _HIDDEN = "{}-Estimator, all pairs", "{}-Estimator, hidden pairs"
 
 
-def _trials(setup: Setup) -> Iterator[Trial]:
-    for percent in PERCENTS:
-        for estimator in "CE":
-            yield Trial(f"{estimator}, {percent}% hidden", partial(_fill, setup, estimator, percent))
-
-
-def _fill(setup: Setup, estimator: str, percent: int) -> list[Point]:
+def _fill(setup: Setup, case: tuple[str, int]) -> list[Point]:
+    estimator, percent = case
     data = gram(setup)
     mask, truth = random_mask(data.matrix, percent / 100, setup.fit_seed), variants.correlations(data)
     estimates = {
@@ -78,9 +64,12 @@ EXPERIMENT = Experiment(
     setup="C and E complete S = AAᵀ with a random share of its pairs hidden. The recommended preset keeps "
     "the known entries, so only the panels of hidden pairs compare predictions.",
     size=Parameter("Assets", 8, 4, 14),
-    runs=RUNS._replace(default=3),
+    runs=runs(3),
     uses_data=True,
-    trials=_trials,
+    trials=sweep(
+        _fill,
+        lambda size: {f"{name}, {percent}% hidden": (name, percent) for percent in PERCENTS for name in "CE"},
+    ),
     panels=_panels,
     finding=_finding,
 )

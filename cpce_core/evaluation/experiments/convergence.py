@@ -1,38 +1,24 @@
 """Do the C- and E-Estimators learn a random covariance matrix?"""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from cpce_core.evaluation.experiments import variants
-from cpce_core.evaluation.experiments.description import (
-    RUNS,
-    Curves,
-    Experiment,
-    Panel,
-    Parameter,
-    Point,
-    Setup,
-    Trial,
-)
+from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import gram
+from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
 from cpce_core.evaluation.experiments.variants import NO_FIT, PUBLISHED, VARIANTS
 
 FLOOR = "Least that the bound allows"
 _PANELS = {"C": "C-Estimator", "E": "E-Estimator"}
 
 
-def _trials(setup: Setup) -> Iterator[Trial]:
-    for estimator, panel in _PANELS.items():
-        yield Trial(panel, partial(_learn, setup, estimator))
-
-
 def _learn(setup: Setup, estimator: str) -> list[Point]:
     data, panel, ends = gram(setup), _PANELS[estimator], (1, variants.ITERATIONS)
     fits = {variant: variants.fit(data, setup, variant, estimator, rank="full") for variant in VARIANTS}
     points = [point for name, fit in fits.items() for point in variants.best_so_far(panel, name, fit)]
-    points += variants.flat(panel, NO_FIT, ends, variants.level(data))
+    points += variants.flat(panel, NO_FIT, ends, variants.error_of_zeros(data))
     if estimator == "E":
         # |⟨X_i X_j⟩| ≤ 1, so no entry can exceed its c.
         volatility = np.sqrt(np.diag(data.matrix))
@@ -68,9 +54,9 @@ EXPERIMENT = Experiment(
     setup="C and E learn S = AAᵀ at full rank, where A is square and standard normal. A fit counts as "
     f"converged if it leaves at most {variants.LEARNED:.0%} of the error of zero correlations.",
     size=Parameter("Assets", 6, 2, 14),
-    runs=RUNS,
+    runs=runs(10),
     uses_data=True,
-    trials=_trials,
+    trials=sweep(_learn, lambda size: {panel: estimator for estimator, panel in _PANELS.items()}),
     panels=_panels,
     finding=_finding,
 )

@@ -2,22 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from cpce_core.evaluation.experiments import variants
-from cpce_core.evaluation.experiments.description import (
-    RUNS,
-    Curves,
-    Experiment,
-    Panel,
-    Parameter,
-    Point,
-    Setup,
-    Trial,
-)
+from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import gram
+from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
 from cpce_core.evaluation.experiments.variants import RECOMMENDED, VARIANTS
 
 LAYERS = (1, 2, 3, 4, 6, 8, 12)
@@ -28,14 +19,9 @@ def _sizes(size: int) -> list[int]:
     return [n for n in (size - 4, size - 2, size) if n >= 2]
 
 
-def _trials(setup: Setup) -> Iterator[Trial]:
-    for n in _sizes(setup.size):
-        for layers in LAYERS:
-            yield Trial(f"{n} assets, depth {layers}", partial(_learn, replace(setup, size=n), layers))
-
-
-def _learn(setup: Setup, layers: int) -> list[Point]:
-    data = gram(setup)
+def _learn(setup: Setup, case: tuple[int, int]) -> list[Point]:
+    n, layers = case
+    data = gram(replace(setup, size=n))
     points: list[Point] = []
     truth = variants.pairs(data.matrix)
     for name in VARIANTS:
@@ -43,7 +29,7 @@ def _learn(setup: Setup, layers: int) -> list[Point]:
         result = variants.fit(data, setup, name, "E", ansatz=ansatz, layers=layers, max_iterations=ITERATIONS)
         # The published loss for all, although the recommended preset trains in correlation units.
         loss = np.nansum((variants.pairs(result.circuit_covariance) - truth) ** 2)
-        points.append((f"{setup.size} assets", name, layers, float(loss / (np.nansum(truth**2) or 1.0))))
+        points.append((f"{n} assets", name, layers, float(loss / (np.nansum(truth**2) or 1.0))))
     return points
 
 
@@ -69,9 +55,12 @@ EXPERIMENT = Experiment(
     setup="E learns S = AAᵀ at three sizes, each two assets apart. The hub ansatz has no layers, so "
     "“Recommended” is brickwork here.",
     size=Parameter("Most assets", 8, 2, 14),
-    runs=RUNS._replace(default=5),
+    runs=runs(5),
     uses_data=True,
-    trials=_trials,
+    trials=sweep(
+        _learn,
+        lambda size: {f"{n} assets, depth {layers}": (n, layers) for n in _sizes(size) for layers in LAYERS},
+    ),
     panels=_panels,
     finding=_finding,
 )

@@ -4,28 +4,62 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from cpce_core.data import Dataset
-
-Point = tuple[str, str, float, float]
-"""One measured value: panel, series, x, y."""
+from cpce_core.evaluation.experiments.trials import Setup, Trial
+from cpce_core.notes import Note
 
 
 class Parameter(NamedTuple):
+    """A whole number that the user of an experiment may choose.
+
+    Parameters
+    ----------
+    label : str
+        What the number counts.
+    default : int
+        Its value when none is given.
+    least, most : int
+        The lowest and the highest value allowed.
+
+    Examples
+    --------
+    >>> from cpce_core.evaluation.experiments import EXPERIMENTS
+    >>> EXPERIMENTS["dimension"].size
+    Parameter(label='Qubits', default=8, least=2, most=10)
+    """
+
     label: str
     default: int
     least: int
     most: int
 
 
-RUNS = Parameter("Runs", 10, 1, 200)
+def runs(default: int) -> Parameter:
+    return Parameter("Runs", default, 1, 200)
 
 
 @dataclass(frozen=True)
 class Panel:
-    """One pair of axes, which shows the table's rows whose `panel` is its title."""
+    """One pair of axes, which shows the table's rows whose `panel` is its title.
+
+    Parameters
+    ----------
+    title : str
+        The panel's heading.
+    x_label, y_label : str
+        The labels of the axes.
+    log_x, log_y : bool
+        Whether each axis is logarithmic.
+    references : tuple of str
+        The series that are bounds or yardsticks, to be drawn dashed and without a band.
+
+    Examples
+    --------
+    >>> from cpce_core.evaluation.experiments import run_experiment
+    >>> [panel.title for panel in run_experiment("qubit-count", size=10).panels]
+    ['Observables available', 'Qubits']
+    """
 
     title: str
     x_label: str
@@ -33,31 +67,6 @@ class Panel:
     log_x: bool = False
     log_y: bool = False
     references: tuple[str, ...] = ()
-    """The series that are bounds or yardsticks, to be drawn dashed and without a band."""
-
-
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """One run's share of the choices."""
-
-    size: int
-    seed: int
-    run: int
-    data: Dataset | None
-
-    def rng(self, *stream: int) -> np.random.Generator:
-        return np.random.default_rng([self.seed, self.run, *stream])
-
-    @property
-    def fit_seed(self) -> int:
-        return int(self.rng(0).integers(2**31))
-
-
-class Trial(NamedTuple):
-    """A short, independent and picklable piece of a run."""
-
-    label: str
-    work: Callable[[], list[Point]]
 
 
 class Curves:
@@ -76,15 +85,42 @@ class Curves:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
+    """The description of an experiment, as `EXPERIMENTS` holds it.
+
+    Parameters
+    ----------
+    title : str
+        Its name, for people.
+    claim : str
+        What the paper reports, in our words.
+    setup : str
+        What is run, and how it is judged.
+    size : Parameter
+        The number of assets or qubits, or the most of them.
+    runs : Parameter or None
+        How many runs are averaged. None where nothing is random, so that neither runs nor the seed apply.
+    uses_data : bool
+        Whether loaded data can stand in for the paper's random matrices.
+    trials : callable
+        Gives the independent pieces of one run.
+    panels : callable
+        Gives the panels for a size.
+    finding : callable
+        Gives the verdict, from the averaged curves.
+
+    Examples
+    --------
+    >>> from cpce_core.evaluation.experiments import EXPERIMENTS
+    >>> EXPERIMENTS["convergence"].claim
+    'Both estimators converge on a random covariance matrix.'
+    """
+
     title: str
     claim: str
-    """What the paper reports, in our words."""
     setup: str
     size: Parameter
     runs: Parameter | None
-    """None where nothing is random, so that neither runs nor the seed apply."""
     uses_data: bool
-    """Whether loaded data can stand in for the paper's random matrices."""
     trials: Callable[[Setup], Iterable[Trial]] = field(repr=False)
     panels: Callable[[int], Iterable[Panel]] = field(repr=False)
     finding: Callable[[Curves, Setup], str] = field(repr=False)
@@ -92,18 +128,48 @@ class Experiment:
 
 @dataclass(frozen=True, eq=False)
 class ExperimentResult:
+    """What `run_experiment` measured.
+
+    Parameters
+    ----------
+    name : str
+        The experiment's key in `EXPERIMENTS`.
+    title : str
+        Its name, for people.
+    table : DataFrame
+        A row for each `panel`, `series` and `x`, with `mean`, `spread` (the standard deviation over the
+        runs), `low` and `high` (the least and the greatest run), and `runs`.
+    panels : tuple of Panel
+        The panels that have rows in the table.
+    finding : str
+        The verdict, computed from the table.
+    notes : list of Note
+        The set-up, and anything that was changed in it.
+    size : int
+        The size that was run.
+    runs : int
+        How many runs were finished.
+    seed : int
+        The seed that was used.
+    stopped : bool
+        Whether `on_progress` ended it early.
+
+    Examples
+    --------
+    >>> from cpce_core.evaluation.experiments import run_experiment
+    >>> result = run_experiment("qubit-count", size=10)
+    >>> list(result.table.columns)
+    ['panel', 'series', 'x', 'mean', 'spread', 'low', 'high', 'runs']
+    """
+
     name: str
     title: str
     table: pd.DataFrame
-    """A row per panel, series and x: mean, spread (the standard deviation over the runs), low and high
-    (the least and greatest run, which make a band that suits a log scale too), and runs."""
     panels: tuple[Panel, ...]
-    """Those that have rows in the table."""
     finding: str
-    notes: list[str]
+    notes: list[Note]
     size: int
     runs: int
-    """How many were finished."""
     seed: int
     stopped: bool = False
 

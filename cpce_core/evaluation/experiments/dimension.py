@@ -1,22 +1,11 @@
 """How many directions can an ansatz move its state in?"""
 
-from collections.abc import Iterator
-from functools import partial
-
 import numpy as np
 
 from cpce_core.arrays import Floats
 from cpce_core.circuits import LayeredCircuit, xx_pairs
-from cpce_core.evaluation.experiments.description import (
-    RUNS,
-    Curves,
-    Experiment,
-    Panel,
-    Parameter,
-    Point,
-    Setup,
-    Trial,
-)
+from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
+from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
 
 ANSATZES = {"ring": "Ring (as published)", "brickwork": "Brickwork"}
 ALL_STATES = "All real states, 2^q − 1"
@@ -49,11 +38,6 @@ def _depths(qubits: int) -> list[int]:
     return np.unique(np.linspace(1, 1.5 * 2**qubits / qubits + 4, 16).round().astype(int)).tolist()
 
 
-def _trials(setup: Setup) -> Iterator[Trial]:
-    for ansatz in ANSATZES:
-        yield Trial(ansatz, partial(_ranks, setup, ansatz))
-
-
 def _ranks(setup: Setup, ansatz: str) -> list[Point]:
     qubits, depths = setup.size, _depths(setup.size)
     circuit = LayeredCircuit(ansatz, depths[-1], xx_pairs(qubits))
@@ -82,9 +66,9 @@ EXPERIMENT = Experiment(
     claim="None: this experiment is ours, and shows why fits on the ring stall.",
     setup="The rank of the Jacobian of the state with respect to the angles, at random angles.",
     size=Parameter("Qubits", 8, 2, 10),
-    runs=RUNS._replace(default=3),
+    runs=runs(3),
     uses_data=False,
-    trials=_trials,
+    trials=sweep(_ranks, lambda size: {ansatz: ansatz for ansatz in ANSATZES}),
     panels=lambda size: [_PANEL],
     finding=_finding,
 )

@@ -1,8 +1,10 @@
-"""Barren plateaus: how the E loss flattens as qubits are added, and what offsetting it costs."""
+"""Barren plateaus: how the E loss flattens as qubits are added, and what offsetting it costs.
 
-from collections.abc import Iterator
+McClean, Boixo, Smelyanskiy, Babbush and Neven (2018), "Barren plateaus in quantum neural network training
+landscapes", Nature Communications 9, 4812.
+"""
+
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,17 +14,9 @@ from cpce_core.backends import get_backend
 from cpce_core.circuits import Circuit, HubCircuit, LayeredCircuit, xx_pairs
 from cpce_core.estimators.e_estimator import EEstimator
 from cpce_core.estimators.model import Target
-from cpce_core.evaluation.experiments.description import (
-    RUNS,
-    Curves,
-    Experiment,
-    Panel,
-    Parameter,
-    Point,
-    Setup,
-    Trial,
-)
+from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import gram
+from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
 
 DRAWS, SHOTS = 20, 4096
 LAYERS_PER_QUBIT, HUB_QUBITS = 6, 4
@@ -38,14 +32,9 @@ _NOISE = Panel(
 )
 
 
-def _trials(setup: Setup) -> Iterator[Trial]:
-    for n in range(2, setup.size + 1):
-        yield Trial(f"{n} qubits", partial(_probe, replace(setup, size=n)))
-
-
-def _probe(setup: Setup) -> list[Point]:
-    n, rng = setup.size, setup.rng(2, setup.size)
-    target = Target(to_correlation(gram(setup).matrix.to_numpy()), np.ones(n))
+def _probe(setup: Setup, n: int) -> list[Point]:
+    rng = setup.rng(2, n)
+    target = Target(to_correlation(gram(replace(setup, size=n)).matrix.to_numpy()), np.ones(n))
     # Expectations of a deep circuit shrink as 2^(−n/2), so this is the growth that offsets them.
     scales = {CONSTANT: 1.0, GROWING: 2 ** (n / 2 - 1)}
     circuits: dict[str, Circuit] = {
@@ -115,9 +104,9 @@ EXPERIMENT = Experiment(
     f"{LAYERS_PER_QUBIT}n layers or a hub of {HUB_QUBITS} qubits, and averages the variance over the angles. "
     "Every c_ij is 1, or 2^(n/2 − 1). The costs are measured on the ring.",
     size=Parameter("Most qubits", 14, 4, 16),
-    runs=RUNS._replace(default=5),
+    runs=runs(5),
     uses_data=True,
-    trials=_trials,
+    trials=sweep(_probe, lambda size: {f"{n} qubits": n for n in range(2, size + 1)}),
     panels=lambda size: [*_VARIANCE.values(), _INVALID, _NOISE],
     finding=_finding,
 )

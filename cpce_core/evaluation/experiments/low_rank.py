@@ -1,33 +1,17 @@
 """Does the error stop falling at the true rank?"""
 
-from collections.abc import Iterator
-from functools import partial
-
 import pandas as pd
 
 from cpce_core.evaluation.experiments import variants
-from cpce_core.evaluation.experiments.description import (
-    RUNS,
-    Curves,
-    Experiment,
-    Panel,
-    Parameter,
-    Point,
-    Setup,
-    Trial,
-)
+from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import gram
+from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
 from cpce_core.evaluation.experiments.variants import VARIANTS
 
 TRUE_RANK = 2
 LEVEL = 0.15
 """A curve has levelled off once it stays within this share of its rank-1 error of its lowest point."""
 _PANEL = Panel("C-Estimator", "Assumed rank", variants.ERROR)
-
-
-def _trials(setup: Setup) -> Iterator[Trial]:
-    for rank in range(1, setup.size + 1):
-        yield Trial(f"rank {rank}", partial(_learn, setup, rank))
 
 
 def _learn(setup: Setup, rank: int) -> list[Point]:
@@ -60,9 +44,9 @@ EXPERIMENT = Experiment(
     setup="C learns S = BBᵀ, where B is standard normal with two columns, at each exact rank and without "
     "specific risk.",
     size=Parameter("Assets", 6, 3, 14),
-    runs=RUNS._replace(default=5),
+    runs=runs(5),
     uses_data=True,
-    trials=_trials,
+    trials=sweep(_learn, lambda size: {f"rank {rank}": rank for rank in range(1, size + 1)}),
     panels=lambda size: [_PANEL],
     finding=_finding,
 )

@@ -1,23 +1,12 @@
 """Does the C-Estimator stay stable on a badly conditioned matrix?"""
 
-from collections.abc import Iterator
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 from cpce_core.evaluation.experiments import variants
-from cpce_core.evaluation.experiments.description import (
-    RUNS,
-    Curves,
-    Experiment,
-    Panel,
-    Parameter,
-    Point,
-    Setup,
-    Trial,
-)
+from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import SMALLEST_EIGENVALUE, near_singular
+from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
 from cpce_core.evaluation.experiments.variants import NO_FIT, VARIANTS
 
 TRUTH = "True matrix"
@@ -27,17 +16,13 @@ _ERROR = Panel("Convergence", "Iteration", f"Best so far: {variants.ERROR.lower(
 _SPECTRUM = Panel("Eigenvalues", "Largest to smallest", "Eigenvalue", log_y=True, references=(TRUTH,))
 
 
-def _trials(setup: Setup) -> Iterator[Trial]:
-    yield Trial("C-Estimator", partial(_learn, setup))
-
-
-def _learn(setup: Setup) -> list[Point]:
+def _learn(setup: Setup, estimator: str) -> list[Point]:
     data, points = near_singular(setup), []
     for name in VARIANTS:
-        result = variants.fit(data, setup, name, "C", rank="full")
+        result = variants.fit(data, setup, name, estimator, rank="full")
         points += variants.best_so_far(_ERROR.title, name, result)
         points += _spectrum(name, result.circuit_covariance)
-    points += variants.flat(_ERROR.title, NO_FIT, (1, variants.ITERATIONS), variants.level(data))
+    points += variants.flat(_ERROR.title, NO_FIT, (1, variants.ITERATIONS), variants.error_of_zeros(data))
     return points + _spectrum(TRUTH, data.matrix)
 
 
@@ -64,9 +49,9 @@ EXPERIMENT = Experiment(
     setup=f"C learns, at full rank, a matrix with random eigenvectors and eigenvalues from 1 to "
     f"{SMALLEST_EIGENVALUE:g}. The eigenvalues shown are those of the circuit's own matrix.",
     size=Parameter("Assets", 6, 2, 16),
-    runs=RUNS,
+    runs=runs(10),
     uses_data=False,
-    trials=_trials,
+    trials=sweep(_learn, lambda size: {"C-Estimator": "C"}),
     panels=lambda size: [_ERROR, _SPECTRUM],
     finding=_finding,
 )

@@ -1,32 +1,19 @@
 """Do Pauli strings on pairs of qubits suffice for the unknowns?"""
 
-from collections.abc import Iterator
-from functools import partial
 from math import comb, isqrt
 
 from cpce_core.circuits import compact_encoding, pair_encoding
-from cpce_core.evaluation.experiments.description import (
-    Curves,
-    Experiment,
-    Panel,
-    Parameter,
-    Point,
-    Setup,
-    Trial,
-)
+from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter
+from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
 
 NEEDED, PAIRS, COMPACT = "Unknowns, n(n−1)/2", "C as published", "C as recommended"
 _STRINGS = Panel("Observables available", "Assets", "Pauli strings", log_y=True, references=(NEEDED,))
 _QUBITS = Panel("Qubits", "Assets", "Qubits", references=("E, one per asset",))
 
 
-def _trials(setup: Setup) -> Iterator[Trial]:
-    yield Trial("counting", partial(_count, setup.size))
-
-
-def _count(size: int) -> list[Point]:
+def _count(setup: Setup, sizes: range) -> list[Point]:
     points: list[Point] = []
-    for n in range(3, size + 1):
+    for n in sizes:
         unknowns = comb(n, 2)
         compact, qubits = compact_encoding(unknowns), isqrt(unknowns - 1) + 1
         points += [
@@ -63,7 +50,7 @@ EXPERIMENT = Experiment(
     size=Parameter("Most assets", 50, 3, 2000),
     runs=None,
     uses_data=False,
-    trials=_trials,
+    trials=sweep(_count, lambda size: {"counting": range(3, size + 1)}),
     panels=lambda size: [_STRINGS, _QUBITS],
     finding=_finding,
 )

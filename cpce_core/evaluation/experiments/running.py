@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from numbers import Integral
+from typing import Literal
 
 import pandas as pd
 
@@ -17,19 +18,24 @@ from cpce_core.evaluation.experiments import (
     near_singular,
     qubit_count,
 )
-from cpce_core.evaluation.experiments.description import (
-    Curves,
-    Experiment,
-    ExperimentResult,
-    Parameter,
-    Point,
-    Setup,
-)
+from cpce_core.evaluation.experiments.description import Curves, Experiment, ExperimentResult, Parameter
 from cpce_core.evaluation.experiments.targets import linked_assets
+from cpce_core.evaluation.experiments.trials import Point, Setup
 from cpce_core.evaluation.scoreboard import OnProgress
+from cpce_core.notes import Note, info, warning
 from cpce_core.parallel import run_all, single_blas_thread
 
-EXPERIMENTS: dict[str, Experiment] = {
+ExperimentName = Literal[
+    "convergence",
+    "low-rank",
+    "completion",
+    "near-singular",
+    "depth",
+    "qubit-count",
+    "gradient-variance",
+    "dimension",
+]
+EXPERIMENTS: dict[ExperimentName, Experiment] = {
     "convergence": convergence.EXPERIMENT,
     "low-rank": low_rank.EXPERIMENT,
     "completion": completion.EXPERIMENT,
@@ -43,7 +49,7 @@ _SEED = Parameter("Seed", 0, 0, 2**63 - 1)
 
 
 def run_experiment(
-    name: str,
+    name: ExperimentName,
     *,
     size: int | None = None,
     runs: int | None = None,
@@ -53,19 +59,48 @@ def run_experiment(
 ) -> ExperimentResult:
     """Run one of `EXPERIMENTS`, on the paper's random matrices or on random groups of `data`'s assets.
 
-    `on_progress(done, total, label)` returns True to stop and keep what is finished.
+    Parameters
+    ----------
+    name : str
+        "convergence", "low-rank", "completion", "near-singular", "depth", "qubit-count",
+        "gradient-variance" or "dimension".
+    size : int, optional
+        The number of assets or qubits, or the most of them. Each experiment has its own default and limits.
+    runs : int, optional
+        How many independent runs to average.
+    seed : int
+        The same seed gives the same result.
+    data : Dataset or DataFrame, optional
+        Each run draws a group of these assets, in place of a random matrix.
+    on_progress : callable, optional
+        Called as `on_progress(done, total, label)`. It returns True to stop and keep the finished runs.
+
+    Returns
+    -------
+    ExperimentResult
+
+    References
+    ----------
+    V. P. Soloviev and B. Adhikari, "Quantum Learning of Classical Correlations with continuous-domain Pauli
+    Correlation Encoding", arXiv:2604.05637.
+
+    Examples
+    --------
+    >>> from cpce_core.evaluation.experiments import run_experiment
+    >>> run_experiment("qubit-count", size=20).finding.split(".")[0]
+    'The claim held as published'
     """
     if name not in EXPERIMENTS:
         raise InputError(
             f"There is no experiment {name!r}. Choose from {', '.join(EXPERIMENTS)}.",
             choices=list(EXPERIMENTS),
         )
-    experiment, notes = EXPERIMENTS[name], [EXPERIMENTS[name].setup]
+    experiment, notes = EXPERIMENTS[name], [info("experiment_setup", EXPERIMENTS[name].setup)]
     setup = Setup(_checked("size", size, experiment.size), _checked("seed", seed, _SEED), 0, None)
     if data is not None:
         setup = _on_data(experiment, setup, as_dataset(data), notes)
     if experiment.runs is None and runs not in (None, 1):
-        notes.append("Nothing here is random, so it ran once.")
+        notes.append(info("ran_once", "Nothing here is random, so it ran once.", "runs"))
     runs = 1 if experiment.runs is None else _checked("runs", runs, experiment.runs)
 
     # Run by run, so that an early stop still leaves whole curves.
@@ -90,7 +125,7 @@ def run_experiment(
         found = [points for (run, _), points in zip(trials, found, strict=False) if run < finished]
     table = _averaged([point for points in found for point in points])
     if stopped:
-        notes.append(f"Stopped early, with {finished} of {runs} runs finished.")
+        notes.append(warning("stopped_early", f"Stopped early, with {finished} of {runs} runs finished."))
     return ExperimentResult(
         name=name,
         title=experiment.title,
@@ -122,7 +157,7 @@ def _checked(option: str, value: int | None, allowed: Parameter) -> int:
     return int(value)
 
 
-def _on_data(experiment: Experiment, setup: Setup, data: Dataset, notes: list[str]) -> Setup:
+def _on_data(experiment: Experiment, setup: Setup, data: Dataset, notes: list[Note]) -> Setup:
     if not experiment.uses_data:
         able = [name for name, other in EXPERIMENTS.items() if other.uses_data]
         raise InputError(f"“{experiment.title}” does not use data. These do: {', '.join(able)}.")
@@ -133,9 +168,11 @@ def _on_data(experiment: Experiment, setup: Setup, data: Dataset, notes: list[st
             f"and {data.name} has {available}."
         )
     if available < setup.size:
-        notes.append(f"The size is {available}, as the data has no more assets linked by known entries.")
+        text = f"The size is {available}, as the data has no more assets linked by known entries."
+        notes.append(info("size_reduced", text, "size"))
     size = min(setup.size, available)
-    notes.append(f"In place of a random matrix, each run takes up to {size} assets of {data.name} at random.")
+    text = f"In place of a random matrix, each run takes up to {size} assets of {data.name} at random."
+    notes.append(info("assets_drawn", text))
     return replace(setup, size=size, data=data)
 
 

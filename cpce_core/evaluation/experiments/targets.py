@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from cpce_core.arrays import Floats
 from cpce_core.data import Dataset
-from cpce_core.evaluation.experiments.description import Setup
+from cpce_core.evaluation.experiments.trials import Setup
 
 SMALLEST_EIGENVALUE = 1e-4
 

@@ -7,13 +7,13 @@ import numpy as np
 from cpce_core.arrays import Floats, to_correlation
 from cpce_core.completion import complete
 from cpce_core.data import Dataset
-from cpce_core.evaluation.experiments.description import Point, Setup
+from cpce_core.evaluation.experiments.trials import Point, Setup
 from cpce_core.result import Result
 
 PUBLISHED, UNBOUNDED, RECOMMENDED = "As published", "As published, c full range", "Recommended"
 VARIANTS: dict[str, dict[str, Any]] = {
     PUBLISHED: {"preset": "published"},
-    # Differs from the first in c alone, and so tells the bound's doing from the ring's.
+    # This differs from the first in c alone, which separates the effect of the bound from that of the ring.
     UNBOUNDED: {"preset": "published", "regularization": "full-range"},
     RECOMMENDED: {"preset": "recommended"},
 }
@@ -35,11 +35,11 @@ def pairs(square: Any) -> Floats:
 
 
 def correlations(data: Dataset) -> Floats:
-    """Of each pair; NaN where unknown."""
+    """The correlation of each pair of assets, or NaN where it is unknown."""
     return pairs(to_correlation(data.matrix.to_numpy()))
 
 
-def level(data: Dataset) -> float:
+def error_of_zeros(data: Dataset) -> float:
     """The error of `NO_FIT`."""
     return float(np.nanmean(np.abs(correlations(data))))
 
@@ -72,5 +72,5 @@ def by_variant(values: dict[str, float]) -> str:
 
 
 def own_error(result: Result) -> float:
-    """Of the circuit's own matrix, on the known entries."""
+    """The error of the circuit's own matrix on the known entries."""
     return float(result.summary["circuit_known_error"] or 0.0)

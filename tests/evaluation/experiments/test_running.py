@@ -7,8 +7,9 @@ import pytest
 
 import cpce_core as cpce
 from cpce_core.evaluation.experiments import EXPERIMENTS, run_experiment
-from cpce_core.evaluation.experiments.description import Curves, Setup
+from cpce_core.evaluation.experiments.description import Curves
 from cpce_core.evaluation.experiments.figures import figure_bytes
+from cpce_core.evaluation.experiments.trials import Setup
 
 
 def chain(n):
@@ -63,7 +64,7 @@ def test_a_stop_within_the_first_run_judges_nothing(trials):
 def test_loaded_data_replaces_the_random_matrix():
     result = run_experiment("convergence", runs=2, data=chain(4))
     assert result.size == 4
-    assert any("The size is 4" in note for note in result.notes)
+    assert any(note.code == "size_reduced" and "The size is 4" in note for note in result.notes)
     assert Curves(result.table).last("E-Estimator", "All correlations zero") == pytest.approx(0.6)
 
 
