@@ -3,14 +3,15 @@
 import io
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype, is_any_real_numeric_dtype
 
 from cpce_core.data.building import build
 from cpce_core.data.dataset import Dataset
-from cpce_core.data.options import LoadOptions
+from cpce_core.data.options import LoadKeywords, LoadOptions, document_options
 from cpce_core.data.reading.sources import FileSource, read_source, source_name
 from cpce_core.data.report import Report, counted
 from cpce_core.data.table import Table
@@ -19,11 +20,32 @@ from cpce_core.errors import InputError
 _FRAME = "data"
 
 
-def load(*sources: FileSource | Sequence[FileSource], **options: Any) -> Dataset:
-    """Read one matrix, or one or more histories of prices or returns, joined on date.
+@document_options
+def load(*sources: FileSource | Sequence[FileSource], **options: Unpack[LoadKeywords]) -> Dataset:
+    """Read a matrix, or one or more histories of prices or returns, joined on date.
 
-    A source is a path or an open file: CSV, TSV, a workbook, or a `StringIO` of pasted cells.
-    The keywords are the fields of `LoadOptions`.
+    Parameters
+    ----------
+    *sources : path or open file, or a list of them
+        CSV, TSV or other text, a workbook, or a `StringIO` of pasted cells.
+    **options
+        Any of the keywords below. Each overrides a guess, which the notes report.
+    {options}
+
+    Returns
+    -------
+    Dataset
+
+    Raises
+    ------
+    InputError
+        If the file can be read in several ways, or in none. Its `option` and `choices` settle the matter.
+
+    Examples
+    --------
+    >>> data = cpce.load("partial_correlation.csv")
+    >>> data.kind, data.matrix.shape
+    ('correlation', (6, 6))
     """
     chosen, report = LoadOptions.from_keywords(options), Report()
     files: list[Any] = [
@@ -37,10 +59,28 @@ def load(*sources: FileSource | Sequence[FileSource], **options: Any) -> Dataset
     return build(tables, chosen, report)
 
 
-def as_dataset(data: Dataset | pd.DataFrame, **options: Any) -> Dataset:
-    """Check a labelled square matrix, or a frame of prices or returns, as if it were a file.
+@document_options
+def as_dataset(data: Dataset | pd.DataFrame | np.ndarray, **options: Unpack[LoadKeywords]) -> Dataset:
+    """Check a square matrix, or a frame of prices or returns, as if it were a file.
 
-    A frame without dates needs `kind`. A `Dataset` is already checked, and passes through.
+    Parameters
+    ----------
+    data : DataFrame, ndarray or Dataset
+        NaN is unknown. The assets of an array are numbered from 0. Prices or returns without dates
+        need `kind`. A `Dataset` is already checked, and passes through.
+    **options
+        Any of the keywords below, as in `load`.
+    {options}
+
+    Returns
+    -------
+    Dataset
+
+    Examples
+    --------
+    >>> data = cpce.as_dataset(np.array([[1, 0.6, np.nan], [0.6, 1, 0.4], [np.nan, 0.4, 1]]))
+    >>> data.kind, list(data.matrix.index)
+    ('correlation', ['0', '1', '2'])
     """
     if isinstance(data, Dataset):
         if options:
@@ -48,15 +88,32 @@ def as_dataset(data: Dataset | pd.DataFrame, **options: Any) -> Dataset:
                 f"This data is already loaded. Pass {', '.join(options)} to the function that loads it."
             )
         return data
+    if isinstance(data, np.ndarray):
+        data = _array_frame(data, options.get("kind"))
     if not isinstance(data, pd.DataFrame):
         raise InputError(
-            f"Expected a DataFrame or a Dataset, not {type(data).__name__}. For a file, use load."
+            f"Expected a DataFrame, an array or a Dataset, not {type(data).__name__}. For a file, use load."
         )
     if data.empty:
         raise InputError("The data frame is empty.")
     chosen, report = LoadOptions.from_keywords(options), Report()
     table = _plain_table(data, chosen, report)
     return build([table] if table else _as_file(data, chosen, report), chosen, report)
+
+
+def _array_frame(array: np.ndarray, kind: str | None) -> pd.DataFrame:
+    if array.ndim != 2 or array.dtype.kind not in "iuf":
+        raise InputError(
+            f"Expected a table of real numbers, not an array of {array.dtype} with shape {array.shape}."
+        )
+    if array.shape[0] != array.shape[1] and kind not in ("prices", "returns"):
+        raise InputError(
+            f"An array of {array.shape[0]} by {array.shape[1]} is not a square matrix. If its rows are "
+            "periods, oldest first, set kind to prices or returns.",
+            option="kind",
+            choices=["prices", "returns"],
+        )
+    return pd.DataFrame(np.asarray(np.ma.filled(array.astype(float), np.nan)))
 
 
 def _plain_table(frame: pd.DataFrame, options: LoadOptions, report: Report) -> Table | None:
@@ -90,7 +147,7 @@ def _plain_table(frame: pd.DataFrame, options: LoadOptions, report: Report) -> T
         return None
     table = pd.DataFrame(values, index, labels, copy=False)
     if index.hasnans:
-        report.note(f"Left out {counted(index.isna().sum(), 'row')} without a date.")
+        report.note(f"Left out {counted(index.isna().sum(), 'row')} without a date.", code="undated_rows")
         table = table[index.notna()]
     return Table(_FRAME, table)
 

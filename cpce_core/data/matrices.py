@@ -34,7 +34,10 @@ def read_matrix(table: Table, options: LoadOptions, report: Report) -> tuple[Kin
     if volatility is not None:
         kind, values = "covariance", values * np.outer(volatility, volatility)
     elif cells.extras:
-        report.note(f"Left out, as they are not on both axes of the matrix: {listing(cells.extras)}.")
+        report.note(
+            f"Left out, as they are not on both axes of the matrix: {listing(cells.extras)}.",
+            code="not_in_matrix",
+        )
     matrix = pd.DataFrame(values, cells.labels, cells.labels)
     _note_validity(matrix, report)
     return kind, matrix
@@ -59,7 +62,7 @@ class _Cells:
         lone_columns = [label for label in columns if label not in row_at]
         self.labels = [label for label in rows if label in column_at]
         if self.labels != [label for label in columns if label in row_at]:
-            report.note("The columns were put in the order of the rows.")
+            report.note("The columns were put in the order of the rows.", code="columns_reordered")
         if options.assets is not None:
             self.labels = choose_assets(self.labels, options.assets, table.name)
         self.rows, self.columns = ([at[label] for label in self.labels] for at in (row_at, column_at))
@@ -110,7 +113,7 @@ def _kind(values: Floats, cells: _Cells, options: LoadOptions, report: Report) -
         in_percent = options.units == "percent" or (options.units == "auto" and (np.abs(values) > 2).any())
         diagonal[:] = 100.0 if in_percent and not signed else 1.0
         np.fill_diagonal(values, diagonal)
-        report.note("The blank diagonal was read as correlations of 1.")
+        report.note("The blank diagonal was read as correlations of 1.", code="blank_diagonal")
     for i in np.flatnonzero(~(diagonal > 0))[:1]:
         state = "missing" if np.isnan(diagonal[i]) else f"{diagonal[i]:g}"
         raise InputError(
@@ -123,7 +126,10 @@ def _kind(values: Floats, cells: _Cells, options: LoadOptions, report: Report) -
     if options.kind != "covariance" and (ones.all() or percent):
         if percent:
             values /= 100
-            report.note("The diagonal is 100, so the correlations were read as percentages.")
+            report.note(
+                "The diagonal is 100, so the correlations were read as percentages.",
+                code="percent_correlations",
+            )
         np.fill_diagonal(values, 1.0)
         report.guess("kind", "correlation", "Read as a correlation matrix." if options.kind == "auto" else "")
         report.guess("units", "percent" if percent or signed else "fraction")
@@ -140,10 +146,18 @@ def _kind(values: Floats, cells: _Cells, options: LoadOptions, report: Report) -
         doubt = (
             f", because {cells.name(odd, odd)} is {diagonal[odd]:g} and not 1" if ones.mean() > 0.5 else ""
         )
-        report.note(f"Read as a covariance matrix{doubt}.")
+        report.note(
+            f"Read as a covariance matrix{doubt}.",
+            code="guessed_kind",
+            option="kind",
+            level="warning" if doubt else "info",
+        )
     if options.units == "percent" and not signed:
         values /= 1e4
-        report.note("The covariances were divided by 10,000, from percent squared to fractions.")
+        report.note(
+            "The covariances were divided by 10,000, from percent squared to fractions.",
+            code="percent_covariances",
+        )
     report.guess("kind", "covariance")
     return "covariance"
 
@@ -153,7 +167,9 @@ def _symmetric(values: Floats, cells: _Cells, report: Report) -> Floats:
     for half, side in ((above, "upper"), (above.T, "lower")):
         if len(values) > 2 and (values[half] == 0).all() and (np.abs(values[half.T]) > 0).mean() > 0.5:
             values[half] = np.nan
-            report.note(f"The {side} triangle holds only zeros, which were read as blanks.")
+            report.note(
+                f"The {side} triangle holds only zeros, which were read as blanks.", code="zero_triangle"
+            )
     scaled = to_correlation(values)
     clash = (np.abs(scaled - scaled.T) > ROUNDING) & above
     if clash.any():
@@ -167,12 +183,16 @@ def _symmetric(values: Floats, cells: _Cells, report: Report) -> Floats:
     mirrored = blank & ~blank.T
     if mirrored.any():
         if blank[above].all() or blank[above.T].all():
-            report.note(f"The {'lower' if blank[above].all() else 'upper'} triangle was mirrored.")
+            report.note(
+                f"The {'lower' if blank[above].all() else 'upper'} triangle was mirrored.",
+                code="triangle_mirrored",
+            )
         else:
             report.note(
                 f"Blank on one side of the diagonal only, so copied from the other: "
                 f"{counted(mirrored.sum(), 'cell')}"
-                f", first {cells.first(mirrored)}. Blank both sides to make a pair unknown."
+                f", first {cells.first(mirrored)}. Blank both sides to make a pair unknown.",
+                code="cells_mirrored",
             )
     values = np.where(blank, values.T, values)
     return (values + values.T) / 2
@@ -200,11 +220,16 @@ def _volatility(cells: _Cells, options: LoadOptions, report: Report) -> Floats |
     large = options.units == "auto" and (np.median(volatility) > 1 or "%" in label)
     percent = label not in cells.table.percent and (options.units == "percent" or large)
     report.note(
-        f"The correlations were scaled to covariances by {label!r}{', read as percentages' * bool(percent)}."
+        f"The correlations were scaled to covariances by {label!r}{', read as percentages' * bool(percent)}.",
+        code="scaled_by_volatilities",
+        option="units",
     )
     report.resolved["units"] = "percent" if percent or label in cells.table.percent else "fraction"
     if cells.extras:
-        report.note(f"Left out, as they are not on both axes of the matrix: {listing(cells.extras)}.")
+        report.note(
+            f"Left out, as they are not on both axes of the matrix: {listing(cells.extras)}.",
+            code="not_in_matrix",
+        )
     return volatility / 100 if percent else volatility
 
 
@@ -216,6 +241,8 @@ def _note_validity(matrix: pd.DataFrame, report: Report) -> None:
         "kept for now",
         [(f"({labels[i]}, {labels[j]}) = {correlation[i, j]:.6g}", None) for i, j in beyond],
         "No valid matrix has such an entry: correct it, blank it, or let the completion repair it.",
+        code="correlation_out_of_range",
+        level="warning",
     )
     if not np.isnan(correlation).any():
         spectrum, axes = np.linalg.eigh(correlation)
@@ -227,5 +254,7 @@ def _note_validity(matrix: pd.DataFrame, report: Report) -> None:
                 f"The matrix is not positive semidefinite: the smallest eigenvalue of its correlations is "
                 f"{spectrum[0]:.3g}, and ({labels[i]}, {labels[j]}) contributes most. "
                 f"Completing it moves the "
-                "entries to the nearest valid matrix."
+                "entries to the nearest valid matrix.",
+                code="not_positive_semidefinite",
+                level="warning",
             )

@@ -161,3 +161,14 @@ def test_matrix_cannot_be_joined(matrix, prices, upload):
 def test_example_files(name, kind, unknown):
     data = load(Path(__file__).parents[2] / "assets" / "examples" / f"{name}.csv")
     assert (data.kind, data.matrix.isna().sum().sum()) == (kind, 2 * unknown)
+
+
+def test_a_numpy_matrix_is_read_with_numbered_assets():
+    array = np.array([[4, 1, np.nan], [1, 9, 2], [np.nan, 2, 1]])
+    data = as_dataset(array)
+    assert (data.kind, list(data.matrix.index)) == ("covariance", ["0", "1", "2"])
+    np.testing.assert_array_equal(data.matrix, array)
+    with pytest.raises(InputError, match="3 by 2 is not a square"):
+        as_dataset(array[:, :2])
+    with pytest.raises(InputError, match="real numbers"):
+        as_dataset(array[0])

@@ -156,7 +156,7 @@ def read_dates(
     ).any():
         raise fault(int(stray.argmax()), "is not written like the other dates")
     if usual != "text":
-        report.note(f"The dates were read as {usual}.")
+        report.note(f"The dates were read as {usual}.", code="date_form")
     unsettled = [k for k, part in enumerate(parts) if not part.settled]
     orders = list(_ORDERS) if options.date_order == "auto" else [options.date_order]
     readings = {order: _assemble(parts, order) for order in (orders if unsettled else orders[:1])}

@@ -90,7 +90,7 @@ class Grid:
                     option="bad_cells",
                     choices=["gap"],
                 )
-            report.note(f"Left as gaps, {found}.")
+            report.note(f"Left as gaps, {found}.", code="text_as_gaps")
         return self.values[body]
 
     def types_at(self, rows: Positions, columns: Positions) -> np.ndarray:

@@ -125,7 +125,7 @@ def name_columns(
         )
     names = name_row(headers, columns)
     if unused := [header.row for header in headers if header is not names]:
-        report.note(f"Header rows not used for names: {grid.quote(unused)}.")
+        report.note(f"Header rows not used for names: {grid.quote(unused)}.", code="unused_headers")
     labels = {column: (names and names.cells[column]) or grid.column_name(column) for column in columns}
     if names is None and len(columns) == 1 and alone:
         return {columns[0]: file_stem(grid.name)}, None
@@ -134,18 +134,29 @@ def name_columns(
             {column: (file_stem(grid.name), labels[column]) for column in columns}, grid, options, report
         )
     if unnamed := [labels[column] for column in columns if not (names and names.cells[column])]:
-        report.note(f"Without a header, so named by position: {listing(unnamed)}.")
+        report.note(f"Without a header, so named by position: {listing(unnamed)}.", code="named_by_position")
     pairs = {column: pair for column in columns if (pair := split_header(labels[column]))}
     assets_named = {asset for asset, _ in pairs.values()}
     if 2 * len(pairs) > len(columns) and len(assets_named) < len(pairs):
         if lost := [labels[column] for column in columns if column not in pairs]:
-            report.note(f"Left out, as they are not one of an asset's fields: {listing(lost)}.")
+            report.note(
+                f"Left out, as they are not one of an asset's fields: {listing(lost)}.",
+                code="columns_left_out",
+            )
         return _one_field(pairs, grid, options, report)
     if options.price_field:
-        report.note(f"price_field was not applied, as no column is headed {options.price_field!r}.")
+        report.note(
+            f"price_field was not applied, as no column is headed {options.price_field!r}.",
+            code="options_not_applied",
+            level="warning",
+            option="price_field",
+        )
     volumes = [c for c in columns if re.search(r"(?<![a-z])volume(?![a-z])", labels[c], re.IGNORECASE)]
     if volumes:
-        report.note(f"Left out as trading volume: {listing(labels[column] for column in volumes)}.")
+        report.note(
+            f"Left out as trading volume: {listing(labels[column] for column in volumes)}.",
+            code="columns_left_out",
+        )
     return {column: label for column, label in labels.items() if column not in volumes}, None
 
 

@@ -21,7 +21,8 @@ from cpce_core.errors import InputError
 def read_history(grid: Grid, block: DatedBlock, options: LoadOptions, report: Report) -> list[Table]:
     if block.skipped:
         report.note(
-            f"Left out {counted(len(block.skipped), 'line')} among the dates: {grid.quote(block.skipped)}."
+            f"Left out {counted(len(block.skipped), 'line')} among the dates: {grid.quote(block.skipped)}.",
+            code="lines_inside",
         )
     panels = _panels(grid, block)
     tables = []
@@ -114,7 +115,7 @@ def read_panel(
             data.append(column)
     for found, what in ((wordy, "text"), (counters, "row numbers")):
         if found:
-            report.note(f"Left out, as they hold {what}: {listing(found)}.")
+            report.note(f"Left out, as they hold {what}: {listing(found)}.", code="columns_left_out")
     if not data:
         raise InputError(
             f"{grid.name} has no column of numbers beside its dates. "
@@ -210,7 +211,10 @@ def _pivot(
             f"{grid.name}: cell {grid.address(row, symbol)} is blank, but should name the row's asset."
         )
     if len(assets) > 1:
-        report.note(f"One row for each asset and date; {grid.column_name(symbol)} names the assets.")
+        report.note(
+            f"One row for each asset and date; {grid.column_name(symbol)} names the assets.",
+            code="long_table",
+        )
     date, days = dates.factorize(sort=True)
     pair = pd.Series(date * len(assets) + asset)
     repeat = pair.groupby(pair).cumcount().to_numpy() if pair.duplicated().any() else np.zeros_like(date)

@@ -22,7 +22,7 @@ def find_tables(grid: Grid, options: LoadOptions, report: Report) -> list[Table]
     if not squares and not blocks and (grid.types[:50] == TEXT).sum(axis=1).max() >= 3:
         across = grid.transpose()
         if blocks := dated_blocks(across):
-            report.note("The dates run across the page, with one asset a row.")
+            report.note("The dates run across the page, with one asset a row.", code="dates_across")
             grid = across
     if options.kind in ("covariance", "correlation"):
         if blocks and not squares:
@@ -38,13 +38,20 @@ def find_tables(grid: Grid, options: LoadOptions, report: Report) -> list[Table]
     first, *others = found
     if others:
         ranges = listing(grid.span(table.top, table.rows[-1]) for table in others)
-        report.note(f"Only the first table was read. To read another, set cell_range to one of {ranges}.")
+        report.note(
+            f"Only the first table was read. To read another, set cell_range to one of {ranges}.",
+            code="other_tables",
+            option="cell_range",
+        )
     report.guess("cell_range", grid.span(first.top, first.rows[-1]))
     outside = (grid.types != BLANK).any(axis=1)
     for table in found:
         outside[table.top : table.rows[-1] + 1] = False
     if len(rows := np.flatnonzero(outside)):
-        report.note(f"Left out {counted(len(rows), 'line')} outside the table: {grid.quote(rows)}.")
+        report.note(
+            f"Left out {counted(len(rows), 'line')} outside the table: {grid.quote(rows)}.",
+            code="lines_outside",
+        )
     if isinstance(first, Square):
         return [read_square(grid, first, options, report)]
     return read_history(grid, first, options, report)

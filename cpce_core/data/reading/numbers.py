@@ -78,7 +78,11 @@ def _doubtful_mark(numbers: pa.Array, name: str, separator: str | None, report: 
     # Whole numbers under 1000 beside 1.234 suggest that it means 1234.
     hundreds = _matches(numbers, r"^\D*[1-9]\d\d\D*$").any() and _matches(numbers, r"^\D*\d[.,]").any()
     if separator == "comma" or (not hundreds and not with_comma.any()):
-        report.note(f"{example} was read with a decimal point and commas for thousands. If not, set decimal.")
+        report.note(
+            f"{example} was read with a decimal point and commas for thousands. If not, set decimal.",
+            code="guessed_decimal",
+            option="decimal",
+        )
         return "."
     if separator == "semicolon" and not hundreds and not dotted.any():
         return ","

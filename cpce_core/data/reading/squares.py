@@ -88,13 +88,19 @@ def read_square(grid: Grid, square: Square, options: LoadOptions, report: Report
     numeric = np.flatnonzero((grid.types[square.rows] >= NUMBER).any(axis=0)).tolist()
     columns = [column for column, label in header.items() if column in numeric or loosely(label) in assets]
     if wordy := [label for column, label in header.items() if column not in columns]:
-        report.note(f"Left out, as they hold no numbers: {listing(wordy)}.")
+        report.note(f"Left out, as they hold no numbers: {listing(wordy)}.", code="text_columns")
     between = np.setdiff1d(np.arange(square.top + 1, square.rows[-1]), square.rows)
     if len(skipped := between[(grid.types[between] != BLANK).any(axis=1)]):
-        report.note(f"Left out {counted(len(skipped), 'line')} inside the matrix: {grid.quote(skipped)}.")
+        report.note(
+            f"Left out {counted(len(skipped), 'line')} inside the matrix: {grid.quote(skipped)}.",
+            code="lines_inside",
+        )
     unheaded = [c for c in numeric if c != square.label_column and grid.types[square.top, c] == BLANK]
     if unheaded:
-        report.note(f"Left out, as they have no header: {listing(map(grid.column_name, unheaded))}.")
+        report.note(
+            f"Left out, as they have no header: {listing(map(grid.column_name, unheaded))}.",
+            code="unheaded_columns",
+        )
     return _matrix(
         grid, square.rows, columns, labels, [header[column] for column in columns], options, report
     )
@@ -142,7 +148,10 @@ def read_undated(grid: Grid, options: LoadOptions, report: Report) -> Table:
     if 2 * sum(map(bool, header)) <= len(columns):
         above, header = above[:0], []
     if len(outside := np.setdiff1d(lines, [*above, *rows])):
-        report.note(f"Left out {counted(len(outside), 'line')} outside the table: {grid.quote(outside)}.")
+        report.note(
+            f"Left out {counted(len(outside), 'line')} outside the table: {grid.quote(outside)}.",
+            code="lines_outside",
+        )
     side = int(columns[0]) - 1
     labelled = side >= 0 and (grid.types[rows, side] != BLANK).all()
     index = grid.labels(rows, side) if labelled else []
@@ -162,7 +171,9 @@ def read_undated(grid: Grid, options: LoadOptions, report: Report) -> Table:
             option="kind",
             choices=["prices", "returns"],
         )
-    report.note("There are no dates, so the rows were taken as consecutive periods, oldest first.")
+    report.note(
+        "There are no dates, so the rows were taken as consecutive periods, oldest first.", code="no_dates"
+    )
     used = np.flatnonzero((grid.types[[*above, *rows]] != BLANK).any(axis=0)).tolist()
     return read_panel(
         grid, above.tolist(), rows, used[0], used, pd.RangeIndex(1, len(rows) + 1), options, report
@@ -203,9 +214,12 @@ def _square_labels(
     if index and {*map(loosely, index)} & {*map(loosely, above)}:
         return index, header
     if index and any(above):
-        report.note("The rows and the columns have different labels, so they were matched by position.")
+        report.note(
+            "The rows and the columns have different labels, so they were matched by position.",
+            code="matched_by_position",
+        )
     if not index and not all(above):
-        report.note("The matrix has no labels, so its assets were numbered.")
+        report.note("The matrix has no labels, so its assets were numbered.", code="assets_numbered")
     names = index or [label or f"Asset {k}" for k, label in enumerate(above, 1)]
     renamed = dict(zip(assets, names, strict=True))
     return names, [renamed.get(k, label) for k, label in enumerate(header)]

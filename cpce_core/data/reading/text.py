@@ -52,12 +52,14 @@ def decode(content: bytes, name: str, options: LoadOptions, report: Report) -> s
                 choices=["utf-8", "utf-16", *_CODE_PAGES],
             ) from error
         if (mended := _mostly_utf8(content)) is not None:
-            report.note("A few bytes are not UTF-8, and were read as cp1252.")
+            report.note("A few bytes are not UTF-8, and were read as cp1252.", code="mixed_encoding")
             return mended
         encoding = _code_page(content)
         text = content.decode(encoding, errors="replace")
         report.note(
-            f"The text is not UTF-8, and was read as {encoding}. If names look wrong, set the encoding."
+            f"The text is not UTF-8, and was read as {encoding}. If names look wrong, set the encoding.",
+            code="guessed_encoding",
+            option="encoding",
         )
     report.guess("encoding", encoding)
     return text
