@@ -1,4 +1,14 @@
-"""The valid correlation matrix nearest to known entries that no positive definite matrix can hold."""
+"""The valid correlation matrix nearest to known entries that no positive definite matrix can hold.
+
+References
+----------
+Higham (2002), "Computing the nearest correlation matrix: a problem from finance", IMA Journal of
+Numerical Analysis 22, states the problem.
+Lions and Mercier (1979), "Splitting algorithms for the sum of two nonlinear operators", SIAM Journal on
+Numerical Analysis 16, give Douglas-Rachford splitting.
+Higham and Strabić (2016), "Anderson acceleration of the alternating projections method for computing the
+nearest correlation matrix", Numerical Algorithms 72.
+"""
 
 from collections import deque
 from dataclasses import dataclass

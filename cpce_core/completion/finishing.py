@@ -10,6 +10,7 @@ from cpce_core.classical.finishing import UNMOVED, VALID, Finished, finish
 from cpce_core.classical.repair import nearest_valid
 from cpce_core.completion.problem import Problem
 from cpce_core.errors import InputError
+from cpce_core.notes import Note, info, warning
 
 SINGULAR = 1e-9
 """A correlation matrix with an eigenvalue below this has no inverse worth the name."""
@@ -21,7 +22,7 @@ class Usable:
     smallest_eigenvalue: float
     moved: Bools
     """The known cells that a repair changed."""
-    notes: list[str]
+    notes: list[Note]
 
     @property
     def invertible(self) -> bool:
@@ -34,15 +35,23 @@ def make_usable(problem: Problem, own: Floats | None, fill: Fill | None) -> Usab
     lowest = 0.0 if own is None else np.linalg.eigvalsh(own)[0]
     if lowest < VALID:
         notes.append(
-            f"The circuit's own matrix is not positive semidefinite (smallest eigenvalue {lowest:.2g}). "
-            "The result was made valid."
+            info(
+                "circuit_matrix_invalid",
+                f"The circuit's own matrix is not positive semidefinite (smallest eigenvalue {lowest:.2g}). "
+                "The result was made valid.",
+            )
         )
     if fill is not None:
         finished = finish(problem.correlation, fill, problem.locked)
     else:
         assert own is not None
         if problem.locked.any():
-            notes.append("Locks have no effect here, because this result is the circuit's own matrix.")
+            notes.append(
+                warning(
+                    "locks_ignored",
+                    "Locks have no effect here, because this result is the circuit's own matrix.",
+                )
+            )
         unlocked = np.zeros_like(problem.locked)
         finished = Finished(own if lowest >= VALID else nearest_valid(own, own, unlocked).matrix)
     smallest = _gate(problem, finished.matrix)
@@ -50,7 +59,7 @@ def make_usable(problem: Problem, own: Floats | None, fill: Fill | None) -> Usab
     moved = (fill is not None) & problem.target.known & changed
     notes += _describe_repair(problem, finished, moved)
     if smallest <= SINGULAR:
-        notes.append("The result is singular, so it has no precision matrix.")
+        notes.append(warning("singular", "The result is singular, so it has no precision matrix."))
     return Usable(finished.matrix, smallest, moved, notes)
 
 
@@ -72,24 +81,33 @@ def _gate(problem: Problem, correlation: Floats) -> float:
     )
 
 
-def _describe_repair(problem: Problem, finished: Finished, moved: Bools) -> list[str]:
+def _describe_repair(problem: Problem, finished: Finished, moved: Bools) -> list[Note]:
     if finished.converged:
         return []
     if finished.repair is None or not moved.any():
         return [
-            "The known entries admit only singular or nearly singular matrices, so anchoring ended short of "
-            "its optimum. The result is valid, and keeps all of them."
+            info(
+                "anchoring_short",
+                "The known entries admit only singular or nearly singular matrices, so anchoring ended short of "
+                "its optimum. The result is valid, and keeps all of them.",
+            )
         ]
     change = np.where(moved, finished.matrix - problem.correlation, 0.0)
     largest = np.abs(change) == np.abs(change).max()
     notes = [
-        f"No positive definite matrix was found that holds all the known entries, so {moved.sum() // 2:,} "
-        f"pairs moved to the nearest valid matrix (Frobenius distance {np.linalg.norm(change):.3g}). The "
-        f"largest move in correlation is {np.abs(change).max():.2g}, at {problem.name_pairs(largest)}."
+        warning(
+            "repaired",
+            f"No positive definite matrix was found that holds all the known entries, so {moved.sum() // 2:,} "
+            f"pairs moved to the nearest valid matrix (Frobenius distance {np.linalg.norm(change):.3g}). The "
+            f"largest move in correlation is {np.abs(change).max():.2g}, at {problem.name_pairs(largest)}.",
+        )
     ]
     if finished.repair.gap > 1e-6:
         notes.append(
-            f"The repair ended after {finished.repair.iterations} iterations with a gap of "
-            f"{finished.repair.gap:.1g}: the matrix is valid, but a nearer one may exist."
+            info(
+                "repair_unconverged",
+                f"The repair ended after {finished.repair.iterations} iterations with a gap of "
+                f"{finished.repair.gap:.1g}: the matrix is valid, but a nearer one may exist.",
+            )
         )
     return notes

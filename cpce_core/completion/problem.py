@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from cpce_core.arrays import Bools, Floats, to_correlation
-from cpce_core.data import Dataset, as_dataset
+from cpce_core.data import Dataset, as_dataset, random_mask
 from cpce_core.data.report import listing
 from cpce_core.errors import InputError
 from cpce_core.estimators.model import Target
@@ -20,6 +20,11 @@ from cpce_core.settings import Settings
 
 CellChoice: TypeAlias = pd.DataFrame | np.ndarray | Iterable[tuple[str, str]] | None
 """A square table that is true (or 1) at the chosen cells, or pairs of asset names."""
+MaskChoice: TypeAlias = CellChoice | float
+"""The same, or a share of the known pairs to draw at random."""
+
+LARGEST_C = 1e12
+"""In correlation units. Useful scales are near 1, and far larger ones overflow the loss."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +63,7 @@ class Problem:
 
 
 def make_problem(
-    data: Dataset | pd.DataFrame, settings: Settings, mask: CellChoice, locked: CellChoice
+    data: Dataset | pd.DataFrame, settings: Settings, mask: MaskChoice, locked: CellChoice
 ) -> Problem:
     dataset = as_dataset(data)
     labels, scale = dataset.matrix.index, _scale(dataset, settings.annualize)
@@ -68,7 +73,7 @@ def make_problem(
             "Load it together with other files or tickers."
         )
     matrix = dataset.matrix.to_numpy(dtype=float) * scale
-    hidden = _read_cells(mask, labels, "mask") & ~np.isnan(matrix)
+    hidden = _read_mask(mask, dataset, settings.seed) & ~np.isnan(matrix)
     given = np.where(hidden, np.nan, matrix)
     correlation = to_correlation(given)
     # Rounding can carry a perfect correlation just past 1.
@@ -104,6 +109,16 @@ def read_regularization(problem: Problem, settings: Settings) -> Choice:
             f"{len(labels)} assets.",
             option="regularization",
         )
+    # E's c scales a covariance, and C's scales a row of the Cholesky factor.
+    volatility = problem.target.volatility
+    smallest_unit = volatility.min() ** (2 if settings.estimator == "E" else 1)
+    if (largest := np.abs(c).max(initial=0)) > LARGEST_C * smallest_unit:
+        raise InputError(
+            f"A c of {largest:.3g} is far too large for volatilities as low as {volatility.min():.3g}. "
+            'Give c in the covariance\'s units, or use regularization="auto".',
+            option="regularization",
+            choices=["auto"],
+        )
     return c
 
 
@@ -113,7 +128,7 @@ def _scale(data: Dataset, annualize: bool) -> float:
     if data.periods_per_year is None:
         raise InputError(
             f"{data.name} does not say what period it covers, so it cannot be annualised. "
-            "Load it with periods_per_year, or leave it as it is.",
+            "Set periods_per_year when you load it, or leave it as it is.",
             option="periods_per_year",
         )
     return float(data.periods_per_year)
@@ -130,7 +145,15 @@ def _in_order(table: pd.DataFrame, labels: pd.Index, name: str, square: bool = T
     return table.loc[labels, labels] if square else table.loc[labels]
 
 
-def _read_cells(cells: CellChoice, labels: pd.Index, name: str) -> Bools:
+def _read_mask(mask: MaskChoice, data: Dataset, seed: int) -> Bools:
+    if isinstance(mask, Real) and not isinstance(mask, bool):
+        if not 0 <= (share := float(mask)) <= 1:
+            raise InputError(f"As a share of the pairs, mask must be from 0 to 1, not {mask}.", option="mask")
+        mask = random_mask(data.matrix, share, seed)
+    return _read_cells(mask, data.matrix.index, "mask")
+
+
+def _read_cells(cells: object, labels: pd.Index, name: str) -> Bools:
     n = len(labels)
     chosen = np.zeros((n, n), dtype=bool)
     if isinstance(cells, pd.DataFrame):
@@ -141,11 +164,17 @@ def _read_cells(cells: CellChoice, labels: pd.Index, name: str) -> Bools:
                 f"{name} must be {n} × {n}, and hold only true and false, or 1 and 0.", option=name
             )
         chosen = cells.astype(bool)
-    elif cells is not None:
+    elif isinstance(cells, Iterable) and not isinstance(cells, str | bytes):
         for pair in cells:
-            if isinstance(pair, str) or len(pair) != 2 or not all(str(asset) in labels for asset in pair):
+            assets = [str(asset) for asset in pair] if pd.api.types.is_list_like(pair) else []
+            if len(assets) != 2 or not all(asset in labels for asset in assets):
                 raise InputError(f"{name} holds {pair!r}, which is not a pair of the assets.", option=name)
-            chosen[labels.get_loc(str(pair[0])), labels.get_loc(str(pair[1]))] = True
+            chosen[labels.get_loc(assets[0]), labels.get_loc(assets[1])] = True
+    elif cells is not None:
+        raise InputError(
+            f"{name} must be a square table of true and false, or a list of pairs of assets, not {cells!r}.",
+            option=name,
+        )
     return (chosen | chosen.T) & ~np.eye(n, dtype=bool)
 
 

@@ -11,9 +11,26 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def csv_text(frame: pd.DataFrame) -> str:
-    """Text that starts like a formula gets a leading apostrophe, which `load` strips from labels.
+    """Write a table as CSV text, with every digit of its numbers.
 
-    The index is written unless it only counts the rows.
+    Text that starts like a formula gets a leading apostrophe, which `load` strips from labels.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        Any table. Its index is written unless it only counts the rows.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> from cpce_core.export import csv_text
+    >>> print(csv_text(pd.DataFrame({"weight": [0.25, 0.75]}, index=["Gold", "=Cash"])), end="")
+    ,weight
+    Gold,0.25
+    '=Cash,0.75
     """
     labelled = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
     safe = frame.rename(index=_inert, columns=_inert)
