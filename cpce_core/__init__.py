@@ -1,6 +1,6 @@
 """Complete covariance matrices with quantum-circuit estimators."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cpce_core.completion import complete
 from cpce_core.completion.planning import plan
@@ -8,12 +8,19 @@ from cpce_core.data import Dataset, block_mask, load, load_sample, load_tickers,
 from cpce_core.errors import InputError
 from cpce_core.evaluation import compare, walk_forward
 from cpce_core.export import reopen
+from cpce_core.notes import Note
 from cpce_core.result import Result, Step
+
+if TYPE_CHECKING:
+    from cpce_core.sklearn_estimator import CPCECovariance
+
+__version__ = "0.2.0"
 
 __all__ = [
     "CPCECovariance",
     "Dataset",
     "InputError",
+    "Note",
     "Result",
     "Step",
     "block_mask",

@@ -13,9 +13,6 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 MOST_THREADS = 4
 
-# Stopping a fit abandons its remaining tasks on purpose, which joblib takes for a mistake.
-warnings.filterwarnings("ignore", ".*adjusting the input task iterator", UserWarning, "joblib")
-
 
 def run_all(tasks: Iterable[Callable[[], T]], *, heavy: bool = False) -> Iterator[T]:
     """Run independent, picklable tasks through joblib, and yield their results in order.
@@ -29,7 +26,17 @@ def run_all(tasks: Iterable[Callable[[], T]], *, heavy: bool = False) -> Iterato
     backend, _ = joblib.parallel.get_active_backend()
     streams = backend.supports_return_generator
     parallel = joblib.Parallel(return_as="generator" if streams else "list", **options)
-    return iter(parallel(joblib.delayed(task)() for task in tasks))
+    results = parallel(joblib.delayed(task)() for task in tasks)
+    try:
+        # Not `yield from`, which would close the results before the warning below is silenced.
+        for result in results:  # noqa: UP028
+            yield result
+    except GeneratorExit:
+        # Stopping a fit abandons its remaining tasks on purpose, which joblib takes for a mistake.
+        if streams:
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                results.close()
+        raise
 
 
 class _BlasLimit:

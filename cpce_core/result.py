@@ -2,10 +2,11 @@
 
 import os
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Literal
 
 import pandas as pd
 
+from cpce_core import display
 from cpce_core.circuits import TrainedCircuit
 from cpce_core.data import Dataset
 from cpce_core.notes import Note, as_notes, warnings_among
@@ -14,55 +15,105 @@ from cpce_core.records.walk_forward import WalkForward
 from cpce_core.settings import Settings
 
 Destination = str | os.PathLike[str] | IO[bytes]
+MatrixName = Literal["covariance", "correlation", "precision", "circuit_covariance", "input"]
 
 
 @dataclass(frozen=True)
 class Step:
-    """One progress report. Errors are mean absolute errors in correlation units, NaN where undefined."""
+    """One progress report, as `on_step` receives it. Loss and errors are NaN where they are undefined.
+
+    Attributes
+    ----------
+    phase : {"preview", "tuning", "training", "measuring", "anchoring"}
+        The preview is a short fit that gives something to show, and to keep, during tuning.
+    iteration : int
+        How far the phase has come.
+    total : int
+        The most iterations this phase can take.
+    loss : float
+        What training minimises.
+    known_error, masked_error : float
+        The circuit's mean absolute error on those cells, in correlation units.
+
+    Examples
+    --------
+    >>> steps = []
+    >>> result = cpce.complete(cpce.load("partial_correlation.csv"), on_step=steps.append)
+    >>> steps[0].phase, steps[-1].phase
+    ('preview', 'anchoring')
+    """
 
     phase: str
-    """"preview", "tuning", "training", "measuring" or "anchoring"."""
     iteration: int
     total: int
-    """The most iterations this phase can take."""
     loss: float
     known_error: float
     masked_error: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A completed matrix. Every square frame is labelled by asset."""
+    """A completed matrix. Every square frame is labelled by asset, and errors are in correlation units.
+
+    Attributes
+    ----------
+    covariance, correlation : DataFrame
+        The completed matrix.
+    precision : DataFrame or None
+        The inverse of the covariance; None when that is singular.
+    circuit_covariance : DataFrame or None
+        The circuit's own matrix, before anchoring. None for "max-determinant", as are the next three.
+    regularization : DataFrame or None
+        c, in the covariance's units.
+    circuit : TrainedCircuit or None
+        The circuit with its trained angles.
+    observables : DataFrame or None
+        A row per Pauli string, in the circuit's order: row, column, c, exact, sampled, standard_error.
+    input : DataFrame
+        The matrix that was completed: masked, in the result's units, NaN where unknown.
+    known, mask, locked : DataFrame
+        True where the input has a value, where a value was hidden from the fit, and where one may not move.
+    filled : DataFrame
+        A row per filled pair, as correlations: row, column, correlation, low, high (the 90% interval),
+        valid_low, valid_high, truth (NaN unless masked), standard_error (NaN unless sampled).
+    moved : DataFrame
+        A row per known pair that had to move, as correlations: row, column, before, after.
+    history : DataFrame
+        A row per training step: iteration, loss, known_error, masked_error.
+    summary : dict
+        What ran and how it went: method, ansatz, rank, ridge, clusters, lean, regularization, ceiling,
+        level, psd_guaranteed, qubits, depth, trained_on, measured_on, shots, iterations, converged, stopped,
+        held_out_error, known_error, masked_error, circuit_known_error, circuit_masked_error,
+        smallest_eigenvalue, scale, units and seconds.
+    notes : list of Note
+        The same in sentences, after the data's own notes.
+    settings : Settings
+        The choices that it was made with.
+    data : Dataset
+        The data that it was made from.
+
+    Examples
+    --------
+    >>> result = cpce.complete(cpce.load("partial_correlation.csv"))
+    >>> result.covariance.shape, len(result.filled), result.summary["converged"]
+    ((6, 6), 5, True)
+    """
 
     covariance: pd.DataFrame
     correlation: pd.DataFrame
     precision: pd.DataFrame | None
-    """None when the matrix is singular."""
     circuit_covariance: pd.DataFrame | None
-    """The circuit's own matrix, before anchoring. None for "max-determinant", as are the next three."""
     regularization: pd.DataFrame | None
-    """c, in the covariance's units."""
     circuit: TrainedCircuit | None
     observables: pd.DataFrame | None
-    """A row per Pauli string, in the circuit's order: row, column, c, exact, sampled, standard_error."""
     input: pd.DataFrame
-    """The matrix that was completed: masked, in the result's units, NaN where unknown."""
     known: pd.DataFrame
     mask: pd.DataFrame
-    """True where a value of the data was hidden from the fit."""
     locked: pd.DataFrame
     filled: pd.DataFrame
-    """A row per filled pair, as correlations: row, column, correlation, low, high (the 90% interval),
-    valid_low, valid_high, truth (NaN unless masked), standard_error (NaN unless sampled)."""
     moved: pd.DataFrame
-    """A row per known pair that had to move, as correlations: row, column, before, after."""
     history: pd.DataFrame
-    """A row per training step: iteration, loss, known_error, masked_error."""
     summary: dict[str, str | int | float | bool | None]
-    """What ran and how it went: method, ansatz, rank, ridge, clusters, lean, regularization, ceiling, level,
-    psd_guaranteed, qubits, depth, trained_on, measured_on, shots, iterations, converged, stopped,
-    held_out_error, known_error, masked_error, circuit_known_error, circuit_masked_error,
-    smallest_eigenvalue, scale, units and seconds."""
     notes: list[Note]
     settings: Settings
     data: Dataset
@@ -81,13 +132,59 @@ class Result:
         comparison: Comparison | None = None,
         walk_forward: WalkForward | None = None,
     ) -> None:
-        """Write the workbook, which `reopen` restores. A file is replaced completely or not at all."""
+        """Write the workbook, which `reopen` restores. A file is replaced completely or not at all.
+
+        Parameters
+        ----------
+        path_or_file : path or binary file
+            Where to write.
+        comparison : Comparison, optional
+            A scoreboard to include.
+        walk_forward : WalkForward, optional
+            A walk-forward test to include.
+
+        Examples
+        --------
+        >>> cpce.complete(cpce.load("partial_correlation.csv")).to_excel("completed.xlsx")
+        """
         from cpce_core.export import files, workbook_bytes
 
         files.write_file(path_or_file, workbook_bytes(self, comparison, walk_forward))
 
-    def to_csv(self, path: Destination, matrix: str = "covariance") -> None:
-        """Write "covariance", "correlation", "precision", "circuit_covariance" or "input", labelled."""
+    def to_csv(self, path: Destination, matrix: MatrixName = "covariance") -> None:
+        """Write one matrix, labelled, with every digit.
+
+        Parameters
+        ----------
+        path : path or binary file
+            Where to write.
+        matrix : {"covariance", "correlation", "precision", "circuit_covariance", "input"}
+            Which matrix.
+
+        Examples
+        --------
+        >>> cpce.complete(cpce.load("partial_correlation.csv")).to_csv("completed.csv", "correlation")
+        """
         from cpce_core.export import csv_files, files
 
         files.write_file(path, csv_files.csv_bytes(csv_files.named_matrix(self, matrix)))
+
+    def __repr__(self) -> str:
+        return display.as_text(f"Result: {self.summary['method']}", self._facts(), self.warnings)
+
+    def _repr_html_(self) -> str:
+        title = f"Result: {self.summary['method']}"
+        return display.as_html(title, self._facts(), self.warnings, self.correlation)
+
+    def _facts(self) -> dict[str, object]:
+        figures = {
+            name.replace("_", " "): f"{value:.3g}"
+            for name in ("expected_error", "masked_error", "smallest_eigenvalue")
+            if (value := self.summary.get(name)) is not None
+        }
+        counts = {
+            "assets": len(self.covariance),
+            "filled pairs": len(self.filled),
+            "moved pairs": len(self.moved),
+        }
+        return {"data": self.data.name, **counts, **figures, "units": self.summary["units"]}

@@ -1,5 +1,6 @@
 """Fixtures for the whole suite, and the guard that keeps it offline."""
 
+import os
 import socket
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from hypothesis import settings
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
 
-REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+REAL_DATA = Path(os.environ.get("CPCE_TEST_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 
 
 class LeftTheMachine(BaseException):
@@ -19,7 +20,7 @@ class LeftTheMachine(BaseException):
 @pytest.fixture(scope="session")
 def real_data():
     if not REAL_DATA.is_dir():
-        pytest.skip("the public market data, which may not be redistributed, is not beside the checkout")
+        pytest.skip("the public market data, which may not be redistributed, is absent: set CPCE_TEST_DATA")
     return REAL_DATA
 
 

@@ -269,6 +269,11 @@ def test_an_oversized_circuit_is_refused_with_a_remedy(options, remedy):
             call(factor_covariance(60), **options)
 
 
+def test_on_step_must_be_a_function():
+    with pytest.raises(cpce.InputError, match="on_step must be a function"):
+        cpce.complete(partial(5), on_step=3)
+
+
 def test_the_plan_is_what_runs():
     planned, result = cpce.plan(partial(8), rank=4), cpce.complete(partial(8), rank=4)
     assert planned.circuit == result.circuit.circuit

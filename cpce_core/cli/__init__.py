@@ -2,9 +2,9 @@
 
 import argparse
 from collections.abc import Sequence
-from importlib.metadata import PackageNotFoundError, version
 from typing import NoReturn
 
+from cpce_core import __version__
 from cpce_core.cli import app, complete, experiment
 from cpce_core.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, Terminal
 from cpce_core.errors import InputError
@@ -18,16 +18,27 @@ class _Parser(argparse.ArgumentParser):
         self.exit(BAD_INPUT, f"cpce: error: {message}. See {self.prog} --help.\n")
 
 
-def _version() -> str:
-    try:
-        return version("cpce-studio")
-    except PackageNotFoundError:
-        return "(not installed)"
-
-
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `cpce` command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after `cpce`; by default the process's own.
+
+    Returns
+    -------
+    int
+        The exit code: 0, or 1 for a failure, 2 for bad input and 130 for an interruption.
+
+    Examples
+    --------
+    >>> from cpce_core.cli import main
+    >>> main(["complete", "partial_correlation.csv", "-o", "completed.xlsx", "--quiet"])
+    0
+    """
     parser = _Parser(prog="cpce", description="Complete covariance matrices with quantum-circuit estimators.")
-    parser.add_argument("--version", action="version", version=f"cPCE Studio {_version()}")
+    parser.add_argument("--version", action="version", version=f"cPCE Studio {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="{complete,experiment,app}")
     for name, module in (("complete", complete), ("experiment", experiment), ("app", app)):
         command = commands.add_parser(

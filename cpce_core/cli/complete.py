@@ -76,7 +76,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--compare", action="store_true", help="Score other methods on the same mask.")
     add("--walk-forward", action="store_true", help="Test the circuit's matrix as a forecast of risk.")
     add("--qasm", metavar="OUT", help="Also write the trained circuit, as OpenQASM 2.")
-    add("-q", "--quiet", action="store_true", help="Show neither progress nor notes.")
+    add("-q", "--quiet", action="store_true", help="Show only warnings and errors.")
 
     add = parser.add_argument_group("cells").add_argument
     add("--mask", metavar="FILE", help="Pairs to hide: two names a line, or a labelled matrix of 1 and 0.")
@@ -123,9 +123,11 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
 
     with terminal.stoppable():
         result = complete(data, on_step=partial(_show, terminal), confirm=confirm, **options)
-        terminal.say(*result.notes[len(data.notes) :], *_scores(result))
+        terminal.say_notes(result.notes[len(data.notes) :])
+        terminal.say(*_scores(result))
         evidence = _evidence(args, result, terminal)
         _write(args, result, evidence, terminal)
+    terminal.say_warnings(result.warnings)
     if terminal.interrupted:
         terminal.warn("cpce: interrupted. The best result so far was written.")
     return INTERRUPTED if terminal.interrupted else 0
@@ -165,7 +167,7 @@ def _mask(args: argparse.Namespace, data: Dataset) -> pd.DataFrame:
 
 def _announce(data: Dataset, options: dict[str, Any], terminal: Terminal) -> None:
     planned = plan(data, **options)
-    terminal.say(*data.notes)
+    terminal.say_notes(data.notes)
     if planned is None:
         return
     circuit = planned.circuit

@@ -2,11 +2,10 @@
 
 import io
 import os
-import re
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,10 +13,10 @@ from tqdm import tqdm
 
 from cpce_core.data.report import listing
 from cpce_core.errors import InputError
+from cpce_core.notes import Note, name_options
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _RENAMED = {"locked": "--lock", "confirm": "--yes"}
-_KEYWORD = re.compile(r"""(?<![\w./\\'"-])([a-z_]+)(?:=("[^"]*"|True|False))?(?![\w/\\=]|\.\w)""")
 
 
 def flag(keyword: str) -> str:
@@ -55,12 +54,18 @@ class Terminal:
         for line in lines:
             print(line, file=sys.stderr)
 
+    def say_notes(self, notes: Iterable[Note]) -> None:
+        """Say the notes that are not warnings. Those wait for `say_warnings`."""
+        self.say(*(note for note in notes if note.level != "warning"))
+
+    def say_warnings(self, warnings: Iterable[Note]) -> None:
+        """Marked, and even when quiet."""
+        self.warn(
+            *(f"cpce: warning: {self._with_remedy(note, note.option, note.choices)}" for note in warnings)
+        )
+
     def explain(self, error: InputError) -> None:
-        message = self._with_flags(str(error))
-        if error.option in self._keywords and f"{flag(error.option)} " not in message:
-            values = [choice for choice in error.choices if isinstance(choice, str)]
-            message += f" [{flag(error.option)}{': ' * bool(values)}{listing(values)}]"
-        self.warn(f"cpce: error: {message}")
+        self.warn(f"cpce: error: {self._with_remedy(str(error), error.option, error.choices)}")
 
     def progress(self, phase: str, done: int, total: int, detail: str = "") -> bool:
         """Show a bar for each phase. Returns whether to stop."""
@@ -111,15 +116,24 @@ class Terminal:
     def _with_flags(self, text: str) -> str:
         """The library's `ansatz="hub"` becomes `--ansatz hub`, and `max_iterations` its flag."""
 
-        def reword(found: re.Match[str]) -> str:
-            keyword, value = found.groups()
-            if keyword not in self._keywords or not (value or "_" in keyword):
-                return found[0]
+        def name(keyword: str, value: str | None) -> str | None:
+            if keyword not in self._keywords:
+                return None
             if value == "False":
                 return flag(f"no_{keyword}")
-            return flag(keyword) if value in (None, "True") else f"{flag(keyword)} {value[1:-1]}"
+            return flag(keyword) if value in (None, "True") else f"{flag(keyword)} {value}"
 
-        return _KEYWORD.sub(reword, text)
+        return name_options(text, name)
+
+    def _with_remedy(self, text: str, option: str | None, choices: Sequence[object]) -> str:
+        """The text in the command's terms, followed by the flag that settles it and that flag's values."""
+        message = self._with_flags(text)
+        values = [str(choice) for choice in choices if choice is not None and not isinstance(choice, bool)]
+        if option not in self._keywords or (flag(option) in message and not values):
+            return message
+        if len(values) == 1 and f"{flag(option)} {values[0]}" in message:
+            return message
+        return f"{message} [{flag(option)}{': ' * bool(values)}{listing(values)}]"
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from cpce_core.completion.planning import c_frame
 from cpce_core.completion.problem import Problem
 from cpce_core.estimators.c_estimator import CEstimator
 from cpce_core.estimators.tuning import Tuned
+from cpce_core.notes import Note, info
 from cpce_core.result import Result
 from cpce_core.settings import Settings
 from cpce_core.uncertainty.intervals import FEWEST, half_widths
@@ -39,7 +40,7 @@ def assemble(
     anchored = fit is None or fit.design.anchored
     notes = [*problem.data.notes, *describe_groups(problem)]
     if fit is None:
-        notes.append("Maximum-determinant completion: no circuit ran.")
+        notes.append(info("method", "Maximum-determinant completion: no circuit ran."))
     else:
         notes += describe_fit(problem, fit, stopped)
 
@@ -122,7 +123,7 @@ def _by_pair(problem: Problem, cells: Bools, **columns: Floats) -> pd.DataFrame:
 
 
 def _filled(
-    problem: Problem, correlation: Floats, fit: Fit | None, tuned: Tuned | None, notes: list[str]
+    problem: Problem, correlation: Floats, fit: Fit | None, tuned: Tuned | None, notes: list[Note]
 ) -> pd.DataFrame:
     unknown, blank = np.isnan(problem.given), np.full_like(correlation, np.nan)
     noise = blank if fit is None or fit.measurement is None else shot_noise(fit)
@@ -130,7 +131,7 @@ def _filled(
     if unknown.any():
         half, note = _calibrate(problem, correlation, fit, tuned)
         half = np.hypot(half, 1.645 * np.nan_to_num(noise))
-        notes.append(note)
+        notes.append(info("intervals", note))
     valid_low, valid_high = valid_ranges(correlation) if unknown.any() else (blank, blank)
     return _by_pair(
         problem,

@@ -8,9 +8,12 @@ from cpce_core.completion.problem import Problem
 from cpce_core.data.report import listing
 from cpce_core.estimators.training import WINDOW
 from cpce_core.estimators.tuning import Tuned
+from cpce_core.notes import Note, info, warning
 from cpce_core.settings import Settings
 
 PRESET_NAMES = {"recommended": "Recommended", "published": "As published"}
+AS_GOOD_AS_KEPT = 0.005
+"""A correlation that is missed by less still rounds to about the same two decimals."""
 Summary = dict[str, str | int | float | bool | None]
 
 
@@ -52,14 +55,17 @@ def fit_summary(settings: Settings, fit: Fit | None, tuned: Tuned | None, stoppe
     }
 
 
-def describe_fit(problem: Problem, fit: Fit, stopped: bool) -> list[str]:
+def describe_fit(problem: Problem, fit: Fit, stopped: bool) -> list[Note]:
     design, circuit = fit.design, fit.model.circuit
+    preset = PRESET_NAMES["published" if design.published else "recommended"]
     rank = "full rank" if design.structure == "full" else f"rank {design.rank}"
+    ridge = f", ridge {design.ridge:g}" if design.structure == "factors" else ""
+    method = (
+        f"{design.estimator}-Estimator, {preset} preset: {design.ansatz} ansatz on {circuit.qubits} qubits"
+    )
     notes = [
-        f"{design.estimator}-Estimator, {PRESET_NAMES['published' if design.published else 'recommended']} "
-        f"preset: {design.ansatz} ansatz on {circuit.qubits} qubits, {rank}"
-        + (f", ridge {design.ridge:g}." if design.structure == "factors" else "."),
-        fit.scales.note,
+        info("method", f"{method}, {rank}{ridge}."),
+        info("scale", fit.scales.note, "regularization"),
         describe_route(fit),
         _convergence(fit, stopped),
     ]
@@ -67,63 +73,98 @@ def describe_fit(problem: Problem, fit: Fit, stopped: bool) -> list[str]:
     if fit.tuned is not None:
         notes += _tuning(fit, fit.tuned)
     if not design.anchored:
-        notes.append("The result is the circuit's own matrix, so known entries are fitted, not kept.")
+        notes.append(_own_matrix(problem, fit))
     elif not incomplete:
+        relation = "a smoothed version of" if design.structure == "factors" else "its fit to"
         notes.append(
-            "Nothing is missing, so the result keeps the input. The circuit's own matrix is "
-            + ("a smoothed version of it." if design.structure == "factors" else "its fit to it.")
+            info("nothing_missing", f"Nothing is missing. The circuit's own matrix is {relation} the input.")
         )
     if incomplete and design.structure == "full":
-        notes.append(
+        text = (
             "At full rank the loss says nothing about unknown entries, so expect a poor fill. "
             "The recommended preset's default ansatz and rank do far better."
         )
+        notes.append(warning("full_rank_fill", text, "preset" if design.published else "rank"))
     return notes
 
 
-def describe_groups(problem: Problem) -> list[str]:
+def describe_groups(problem: Problem) -> list[Note]:
     sizes = np.bincount(problem.groups)
     if len(sizes) == 1:
         return []
     smallest = listing(list(problem.labels[problem.groups == sizes.argmin()]))
-    return [
+    text = (
         f"The assets fall into {len(sizes)} groups with no known entry between them (one is {smallest}). "
         "Entries between groups are an assumption, not an estimate, and get no interval: factor models take "
         "the groups to share one market, and maximum determinant takes them to be unrelated."
-    ]
+    )
+    return [warning("unlinked_groups", text)]
 
 
-def _convergence(fit: Fit, stopped: bool) -> str:
+def _own_matrix(problem: Problem, fit: Fit) -> Note:
+    text = "The result is the circuit's own matrix, so known entries are fitted, not kept."
+    fitted = fit.matrix
+    miss = np.abs(fitted - problem.target.values) * problem.target.known
+    if miss.max() <= AS_GOOD_AS_KEPT:
+        return info("known_fitted", f"{text} None is missed by more than {miss.max():.1g}.")
+    worst = np.unravel_index(np.triu(miss).argmax(), miss.shape)
+    text += (
+        f" The correlation of {' / '.join(problem.labels[list(worst)])} was given as "
+        f"{problem.correlation[worst]:.3f} and comes out as {fitted[worst]:.3f}."
+    )
+    remedy = ("preset", ["recommended"]) if fit.design.published else ("specific_risk", [True])
+    return warning("known_not_kept", text, *remedy)
+
+
+def _convergence(fit: Fit, stopped: bool) -> Note:
     state = fit.state
     residual = f"The circuit misses the known correlations by {fit.steps[-1].known_error:.2g} on average."
     if state.converged:
-        return f"Converged in {state.iterations} iterations. {residual}"
+        return info("converged", f"Converged in {state.iterations} iterations. {residual}")
     if stopped:
-        return f"Stopped at iteration {state.iterations}, unconverged, keeping the best so far. {residual}"
+        text = f"Stopped at iteration {state.iterations}, unconverged, keeping the best so far."
+        return warning("stopped", f"{text} {residual}")
     if fit.route.training != "exact":
-        return f"Ran {state.iterations} iterations; shot noise hides whether it had converged. {residual}"
+        text = f"Ran {state.iterations} iterations; shot noise hides whether it had converged."
+        return warning("not_converged", f"{text} {residual}", "training", ["exact"])
     gain = (
         "" if np.isnan(state.recent_gain) else f" (the last {WINDOW} cut the loss by {state.recent_gain:.2%})"
     )
-    return f"Not converged after {state.iterations} iterations{gain}; raise max_iterations. {residual}"
+    text = f"Not converged after {state.iterations} iterations{gain}; raise max_iterations."
+    return warning("not_converged", f"{text} {residual}", "max_iterations", [max(2000, 3 * state.iterations)])
 
 
-def _tuning(fit: Fit, tuned: Tuned) -> list[str]:
+def _tuning(fit: Fit, tuned: Tuned) -> list[Note]:
     chosen = [
         name for name, auto in (("rank", fit.design.tune_rank), ("ridge", fit.design.tune_ridge)) if auto
     ]
     notes = []
     if not len(tuned.errors):
-        notes.append("No known entry can be held out without cutting a link, so nothing could be tuned.")
+        notes.append(
+            info(
+                "not_tuned",
+                "No known entry can be held out without cutting a link, so nothing could be tuned.",
+            )
+        )
     elif chosen:
         where = "the same model without a circuit" if fit.design.estimator == "C" else "the native simulator"
-        notes.append(f"Chose the {' and '.join(chosen)} by predicting held-out known entries, using {where}.")
-    if tuned.blend.clusters:
         notes.append(
-            "The fill is anchored on the circuit's matrix, "
-            f"mixed {tuned.blend.clusters:.0%} with a classical "
+            info(
+                "tuned",
+                f"Chose the {' and '.join(chosen)} on held-out known entries, using {where}.",
+            )
+        )
+    if tuned.blend.clusters:
+        text = (
+            f"The fill is anchored on the circuit's matrix, mixed {tuned.blend.clusters:.0%} with a classical "
             "reduction of it to clusters of assets."
         )
+        notes.append(info("classical_clusters", text))
     if tuned.blend.lean:
-        notes.append(f"The fill leans {tuned.blend.lean:.0%} toward the maximum-determinant completion.")
+        notes.append(
+            info(
+                "classical_mix",
+                f"The fill leans {tuned.blend.lean:.0%} toward the maximum-determinant completion.",
+            )
+        )
     return notes

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, Unpack
 
 import pandas as pd
 
@@ -13,38 +13,104 @@ from cpce_core.completion.planning import choose_design, choose_route
 from cpce_core.completion.problem import CellChoice, make_problem
 from cpce_core.completion.progress import Monitor, OnStep
 from cpce_core.data import Dataset
+from cpce_core.errors import InputError
 from cpce_core.parallel import single_blas_thread
 from cpce_core.result import Result
-from cpce_core.settings import Settings
+from cpce_core.settings import Ansatz, BackendName, Estimator, Regularization, SettingKeywords, Settings
 
 
 def complete(
-    data: Dataset | pd.DataFrame,
-    estimator: str = "E",
-    ansatz: str = "auto",
-    regularization: str | float | pd.DataFrame | Floats = "auto",
-    rank: str | int = "auto",
+    data: Dataset | pd.DataFrame | Floats,
+    estimator: Estimator = "E",
+    ansatz: Ansatz = "auto",
+    regularization: Regularization | float | pd.DataFrame | Floats = "auto",
+    rank: Literal["auto", "full"] | int = "auto",
     specific_risk: bool = True,
-    backend: str = "native",
+    backend: BackendName = "native",
     max_iterations: int | None = None,
     seed: int = 0,
     on_step: OnStep = None,
     *,
-    mask: CellChoice = None,
+    mask: CellChoice | float = None,
     locked: CellChoice = None,
     device: Any = None,
     confirm: Callable[[int], bool] | None = None,
-    **options: Any,
+    **options: Unpack[SettingKeywords],
 ) -> Result:
     """Fill the unknown entries of a covariance matrix.
 
-    `data` is what `load` returns, a labelled square matrix with NaN, or dated prices or returns.
-    `mask` hides known cells, so that the fill can be scored; `locked` cells never move in a repair.
-    `on_step` receives each `Step`, and returns True to stop and keep the best result so far.
-    `device` and `confirm` are for "qiskit.remote". `options` are the other fields of `Settings`.
+    Parameters
+    ----------
+    data : Dataset, DataFrame or ndarray
+        What `load` returns, a square matrix with NaN where unknown, or dated prices or returns.
+    estimator : {"E", "C", "max-determinant"}
+        A circuit's estimator, or the classical standard, which ignores the circuit's settings.
+    ansatz : {"auto", "ring", "brickwork", "hub"}
+        The circuit's layout. Auto is hub for E, brickwork for C, and ring as published.
+    regularization : {"auto", "dominance", "full-range"}, float or matrix
+        The scales c that turn expectations into covariances.
+    rank : {"auto", "full"} or int
+        The number of factors. E has a rank on the hub only.
+    specific_risk : bool
+        False gives exactly that rank, so known entries cannot be kept.
+    backend : {"native", "lightning.qubit", "default.qubit", "qiskit.aer", "qiskit.remote"}
+        Where the circuit runs.
+    max_iterations : int, optional
+        By default 2,000 with a ridge, and 4,000 without.
+    seed : int
+        The same seed gives the same result on one machine.
+    on_step : callable, optional
+        Receives each `Step`, and returns True to stop and keep the best result so far.
+    mask : table, pairs of names or float, optional
+        Known cells to hide, so that the fill can be scored. A number hides that share at random.
+    locked : table or pairs of names, optional
+        Known cells that a repair must not move.
+    device : str or Qiskit backend, optional
+        For "qiskit.remote".
+    confirm : callable, optional
+        Receives the number of jobs, and must return True before any goes to real hardware.
+    preset : {"recommended", "published"}
+        With our additions, or the paper's method as it stands.
+    ridge : "auto" or float
+        How strongly the factors are shrunk.
+    layers : int, optional
+        The depth of a ring or brickwork circuit.
+    shots : int, optional
+        Measure the trained circuit with this many shots. Sampling backends default to 4,096.
+    training : {"exact", "spsa", "parameter-shift"}
+        Train on exact values, or on shots.
+    noise : float or Aer noise model, optional
+        The depolarising error of a two-qubit gate, on "qiskit.aer".
+    annualize : bool
+        Multiply by the data's `periods_per_year`.
+    repair_out_of_range : bool
+        Accept known correlations beyond ±1, and move them.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If the data or a setting cannot be used.
+
+    References
+    ----------
+    V. P. Soloviev and B. Adhikari, "Quantum Learning of Classical Correlations with continuous-domain
+    Pauli Correlation Encoding", arXiv:2604.05637.
+
+    Examples
+    --------
+    >>> nan = float("nan")
+    >>> result = cpce.complete(np.array([[1, 0.6, nan], [0.6, 1, 0.5], [nan, 0.5, 1]]))
+    >>> float(result.correlation.iloc[0, 1]), len(result.filled)
+    (0.6, 1)
     """
     began = time.perf_counter()
     Settings.check_names(options)
+    if on_step is not None and not callable(on_step):
+        raise InputError(f"on_step must be a function that takes a Step, not {on_step!r}.", option="on_step")
     settings = Settings(
         estimator, ansatz, regularization, rank, specific_risk, backend, max_iterations, seed, **options
     )

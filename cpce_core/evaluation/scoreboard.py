@@ -20,6 +20,7 @@ from cpce_core.data import Dataset, random_mask
 from cpce_core.errors import InputError
 from cpce_core.estimators.training import train
 from cpce_core.estimators.tuning import Stopped, tune
+from cpce_core.notes import info
 from cpce_core.parallel import single_blas_thread
 from cpce_core.records.comparison import Comparison
 from cpce_core.reference import NEEDS_RETURNS, SAW_HIDDEN, describe_shrinkage
@@ -50,8 +51,30 @@ def compare(
 ) -> Comparison:
     """Hide the masked cells from every completion method, and score them there.
 
-    `result` joins the table if it was fitted on this mask, which it also supplies by default.
-    With nothing masked, a random 30% of the known pairs is.
+    Parameters
+    ----------
+    data : Dataset or DataFrame
+        As for `complete`.
+    mask : table, pairs of names or float, optional
+        The cells to hide. By default the result's, or else a random 30% of the known pairs.
+    result : Result, optional
+        Joins the table if it was fitted on this mask.
+    seed : int
+        The same seed gives the same comparison.
+    repair_out_of_range : bool
+        Accept known correlations beyond ±1.
+    on_progress : callable, optional
+        Receives (done, total, label), and returns True to stop and keep what is finished.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> comparison = cpce.compare(cpce.load("partial_correlation.csv"))
+    >>> bool(comparison.table.loc["E-Estimator", "hidden_error"] < 0.5)
+    True
     """
     settings = Settings(
         seed=seed,
@@ -66,7 +89,10 @@ def compare(
             raise InputError(
                 "No known entry can be hidden without leaving an asset with none, so none can be scored."
             )
-        notes.append(f"Nothing was masked, so {problem.mask.sum() // 2:,} known pairs were hidden at random.")
+        hidden_pairs = problem.mask.sum() // 2
+        notes.append(
+            info("mask_drawn", f"Nothing was masked, so {hidden_pairs:,} known pairs were hidden at random.")
+        )
 
     rows: dict[str, dict[str, object]] = {}
     matrices: dict[str, pd.DataFrame] = {}
@@ -87,7 +113,10 @@ def compare(
         )
     elif result is not None:
         notes.append(
-            "Your own result is not in the table, because it was not fitted with these cells hidden."
+            info(
+                "result_not_compared",
+                "Your own result is not in the table, because it was not fitted with these cells hidden.",
+            )
         )
 
     if problem.data.returns is not None:
@@ -108,7 +137,7 @@ def compare(
         except InputError as error:
             enter(name, None, str(error), None, saw_hidden)
         except Stopped:
-            notes.append(f"Stopped before {name} had finished.")
+            notes.append(info("stopped", f"Stopped before {name} had finished."))
             stopped = True
             break
 

@@ -19,6 +19,7 @@ from cpce_core.data.reading.workbooks import check_extents
 from cpce_core.errors import InputError
 from cpce_core.export.cells import Book
 from cpce_core.export.snapshot import pack, unpack
+from cpce_core.notes import Note, info, warning
 from cpce_core.records.comparison import Comparison
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.result import Result
@@ -32,6 +33,25 @@ _UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, KeyError, zipfile.Ba
 
 
 class Saved(NamedTuple):
+    """What a workbook holds. `reopen` returns one.
+
+    Attributes
+    ----------
+    result : Result
+        The completion, with its data and settings.
+    comparison : Comparison or None
+        The scoreboard that was exported with it.
+    walk_forward : WalkForward or None
+        The walk-forward test that was exported with it.
+
+    Examples
+    --------
+    >>> cpce.complete(cpce.load("partial_correlation.csv")).to_excel("completed.xlsx")
+    >>> result, comparison, walk_forward = cpce.reopen("completed.xlsx")
+    >>> len(result.filled), comparison
+    (5, None)
+    """
+
     result: Result
     comparison: Comparison | None = None
     walk_forward: WalkForward | None = None
@@ -58,7 +78,22 @@ def write_saved_state(book: Book, saved: Saved) -> None:
 
 
 def is_saved_workbook(source: FileSource) -> bool:
-    """Whether this is a workbook that cPCE Studio exported. An open file is left where it was."""
+    """Whether this is a workbook that cPCE Studio exported.
+
+    Parameters
+    ----------
+    source : path or binary file
+        An open file is left where it was.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> cpce.export.is_saved_workbook("partial_correlation.csv")
+    False
+    """
     try:
         with (
             zipfile.ZipFile(io.BytesIO(_content(source))) as archive,
@@ -72,7 +107,24 @@ def is_saved_workbook(source: FileSource) -> bool:
 def reopen(source: FileSource) -> Saved:
     """Restore what `Result.to_excel` saved, bit for bit.
 
-    Edits to the visible matrices are not applied. A note in the result names them.
+    Edits to the visible matrices are not applied. A warning in the result names them.
+
+    Parameters
+    ----------
+    source : path or binary file
+        The workbook.
+
+    Returns
+    -------
+    Saved
+        The result, and any evidence that was exported with it.
+
+    Examples
+    --------
+    >>> result = cpce.complete(cpce.load("partial_correlation.csv"))
+    >>> result.to_excel("completed.xlsx")
+    >>> cpce.reopen("completed.xlsx").result.covariance.equals(result.covariance)
+    True
     """
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -127,7 +179,7 @@ def _cells(book: Any, sheet: str) -> list[list[Any]]:
     return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
 
 
-def _restore(rows: list[list[Any]], name: str) -> tuple[Saved, list[str]]:
+def _restore(rows: list[list[Any]], name: str) -> tuple[Saved, list[Note]]:
     def damaged(why: object) -> InputError:
         return InputError(
             f"The saved result in {name} is damaged ({why}). The visible sheets can still be loaded as "
@@ -154,10 +206,10 @@ def _restore(rows: list[list[Any]], name: str) -> tuple[Saved, list[str]]:
     except (TypeError, LookupError, AttributeError, *_UNREADABLE) as error:
         raise damaged(error) from error
     noise = "The noise model of this run was not saved. Give it again to repeat the run."
-    return saved, [noise] if parts.get("noise_dropped") else []
+    return saved, [info("noise_not_saved", noise, "noise")] if parts.get("noise_dropped") else []
 
 
-def _edits(book: Any, result: Result) -> list[str]:
+def _edits(book: Any, result: Result) -> list[Note]:
     notes = []
     shown = {"Input": result.input, "Covariance": result.covariance, "Correlation": result.correlation}
     shown |= {"Precision": result.precision, "Circuit covariance": result.circuit_covariance}
@@ -166,11 +218,9 @@ def _edits(book: Any, result: Result) -> list[str]:
             continue
         change = _change(_cells(book, sheet), frame) if sheet in book.sheet_names else "removed or renamed"
         if change:
+            text = f"The sheet {sheet} was {change} after the export. This is the result as it was exported."
             advice = f' To use the edits, load the file as data with sheet="{sheet}".'
-            notes.append(
-                f"The sheet {sheet} was {change} after the export. This is the result as it was exported."
-                + advice * (sheet in book.sheet_names)
-            )
+            notes.append(warning("edited_after_export", text + advice * (sheet in book.sheet_names)))
     return notes
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 from cpce_core.circuits import TrainedCircuit
 from cpce_core.data import Dataset
 from cpce_core.data.limits import check_size
+from cpce_core.notes import Note, as_notes
 from cpce_core.records.comparison import Comparison
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.result import Result
@@ -76,7 +77,17 @@ class _Writer:
                 return {"type": "circuit", "layout": value.to_dict(), "angles": self._array(value.angles)}
         if is_dataclass(value) and type(value) in _RECORDS.values():
             held = {field.name: self.value(getattr(value, field.name)) for field in fields(value)}
-            return {"type": "record", "class": type(value).__name__, "fields": held}
+            # Notes stay plain strings among the fields, where every release can read them.
+            kinds = [
+                [note.code, note.level, note.option, note.choices]
+                for note in as_notes(getattr(value, "notes", []))
+            ]
+            return {
+                "type": "record",
+                "class": type(value).__name__,
+                "fields": held,
+                "notes": self.value(kinds),
+            }
         raise TypeError(f"A {type(value).__name__} cannot be saved in a workbook.")
 
     def _array(self, array: np.ndarray) -> dict[str, Any]:
@@ -155,7 +166,7 @@ class _Reader:
             case "circuit":
                 return TrainedCircuit.from_dict(node["layout"], self.value(node["angles"]))
             case "record":
-                return self._record(_RECORDS[node["class"]], node["fields"])
+                return self._record(_RECORDS[node["class"]], node["fields"], node.get("notes"))
         raise ValueError(f"unknown part {node['type']!r}")
 
     def _array(self, node: dict[str, Any]) -> np.ndarray:
@@ -175,7 +186,11 @@ class _Reader:
         index = pd.Index(levels[0], dtype=levels[0].dtype).rename(names[0])
         return pd.DatetimeIndex(index, freq=node["step"]) if isinstance(index, pd.DatetimeIndex) else index
 
-    def _record(self, kind: type, held: dict[str, Any]) -> object:
+    def _record(self, kind: type, held: dict[str, Any], note_kinds: list[Any] | None) -> object:
         """A field that the file lacks takes its default, and one that the class lacks is passed over."""
         names = [field.name for field in fields(kind) if field.init and field.name in held]
-        return kind(**{name: self.value(held[name]) for name in names})
+        values = {name: self.value(held[name]) for name in names}
+        if note_kinds:
+            described = zip(values["notes"], self.value(note_kinds), strict=True)
+            values["notes"] = [Note(text, *about) for text, about in described]
+        return kind(**values)

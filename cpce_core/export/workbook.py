@@ -34,7 +34,27 @@ _TEXT_WIDTH = 100
 def workbook_bytes(
     result: Result, comparison: Comparison | None = None, walk_forward: WalkForward | None = None
 ) -> bytes:
-    """The result as an xlsx file, which `reopen` restores."""
+    """The result as an xlsx file, which `reopen` restores.
+
+    Parameters
+    ----------
+    result : Result
+        The completion.
+    comparison : Comparison, optional
+        A scoreboard to include.
+    walk_forward : WalkForward, optional
+        A walk-forward test to include.
+
+    Returns
+    -------
+    bytes
+
+    Examples
+    --------
+    >>> content = cpce.export.workbook_bytes(cpce.complete(cpce.load("partial_correlation.csv")))
+    >>> content[:2]
+    b'PK'
+    """
     file, reference = io.BytesIO(), versus_ledoit_wolf(result)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = Book(file, scratch)
@@ -181,7 +201,9 @@ def _notes(book: Book, result: Result, reference: Reference) -> None:
     sheet = book.sheet("Notes", [_TEXT_WIDTH])
     lines = [
         (f"This run: {result.summary['method']}", dict(HEADER)),
-        *((note, {}) for note in [*result.notes, reference.note]),
+        *((f"Warning: {note}", {"bold": True}) for note in result.warnings),
+        *((note, {}) for note in result.notes if note.level != "warning"),
+        (reference.note, {}),
         ("", {}),
         ("Reading this workbook", dict(HEADER)),
         *guide,

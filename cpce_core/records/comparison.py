@@ -5,21 +5,48 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cpce_core.notes import Note, as_notes
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """All in correlation units."""
+    """Every method's score on the same hidden cells, in correlation units. `compare` makes one.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per method: hidden_error, known_error, smallest_eigenvalue, condition_number, seconds,
+        saw_hidden and note. Best first, then those that saw the hidden data. NaN where one could not run.
+    matrices : dict of DataFrame
+        The correlation matrix of each method that ran.
+    truth : DataFrame
+        The correlations before any was hidden.
+    mask : DataFrame
+        True at the hidden cells.
+    verdict : str
+        The outcome in one sentence.
+    notes : list of Note
+        How the comparison was made.
+    stopped : bool
+        Whether it was stopped before every method had run.
+
+    Examples
+    --------
+    >>> comparison = cpce.compare(cpce.load("partial_correlation.csv"))
+    >>> "Maximum determinant" in comparison.table.index
+    True
+    """
 
     table: pd.DataFrame
-    """A row per method: hidden_error, known_error, smallest_eigenvalue, condition_number, seconds,
-    saw_hidden and note. Best first, then those that saw the hidden data. NaN where a method could not run."""
     matrices: dict[str, pd.DataFrame]
-    """The correlation matrix of each method that ran."""
     truth: pd.DataFrame
     mask: pd.DataFrame
     verdict: str
-    notes: list[str]
+    notes: list[Note]
     stopped: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes))
 
     def spectra(self) -> pd.DataFrame:
         """Each method's eigenvalues, largest first."""
