@@ -156,8 +156,8 @@ def _tuning(fit: Fit, tuned: Tuned) -> list[Note]:
         )
     if tuned.blend.clusters:
         text = (
-            f"The fill is anchored on the circuit's matrix, mixed {tuned.blend.clusters:.0%} with a classical "
-            "reduction of it to clusters of assets."
+            f"The fill is anchored on the circuit's matrix, mixed {tuned.blend.clusters:.0%} with a "
+            "classical reduction of it to clusters of assets."
         )
         notes.append(info("classical_clusters", text))
     if tuned.blend.lean:
