@@ -12,12 +12,13 @@ from cpce_core.notes import Note
 from cpce_core.result import Result, Step
 
 if TYPE_CHECKING:
-    from cpce_core.sklearn_estimator import CPCECovariance
+    from cpce_core.sklearn_estimator import CPCECovariance, CPCEWarning
 
 __version__ = "0.2.0"
 
 __all__ = [
     "CPCECovariance",
+    "CPCEWarning",
     "Dataset",
     "InputError",
     "Note",
@@ -37,9 +38,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    # Its base class is skfolio's, which takes seconds to import.
-    if name == "CPCECovariance":
-        from cpce_core.sklearn_estimator import CPCECovariance
+    # Their module needs skfolio, which takes seconds to import.
+    if name in ("CPCECovariance", "CPCEWarning"):
+        from cpce_core import sklearn_estimator
 
-        return CPCECovariance
+        return getattr(sklearn_estimator, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -66,7 +66,7 @@ def describe_fit(problem: Problem, fit: Fit, stopped: bool) -> list[Note]:
     notes = [
         info("method", f"{method}, {rank}{ridge}."),
         info("scale", fit.scales.note, "regularization"),
-        describe_route(fit),
+        *describe_route(fit),
         _convergence(fit, stopped),
     ]
     incomplete = problem.target.incomplete
