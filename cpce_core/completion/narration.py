@@ -65,7 +65,7 @@ def describe_fit(problem: Problem, fit: Fit, stopped: bool) -> list[Note]:
     )
     notes = [
         info("method", f"{method}, {rank}{ridge}."),
-        info("scale", fit.scales.note, "regularization"),
+        fit.scales.note,
         *describe_route(fit),
         _convergence(fit, stopped),
     ]

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -10,13 +10,13 @@ from cpce_core.arrays import Floats
 from cpce_core.completion.assembly import assemble
 from cpce_core.completion.fitting import fit_circuit, tune_unless_stopped
 from cpce_core.completion.planning import choose_design, choose_route
-from cpce_core.completion.problem import CellChoice, make_problem
+from cpce_core.completion.problem import CellChoice, MaskChoice, make_problem
 from cpce_core.completion.progress import Monitor, OnStep
 from cpce_core.data import Dataset
 from cpce_core.errors import InputError
 from cpce_core.parallel import single_blas_thread
 from cpce_core.result import Result
-from cpce_core.settings import Ansatz, BackendName, Estimator, Regularization, SettingKeywords, Settings
+from cpce_core.settings import Ansatz, BackendName, Estimator, Rank, Regularization, SettingKeywords, Settings
 
 
 def complete(
@@ -24,14 +24,14 @@ def complete(
     estimator: Estimator = "E",
     ansatz: Ansatz = "auto",
     regularization: Regularization | float | pd.DataFrame | Floats = "auto",
-    rank: Literal["auto", "full"] | int = "auto",
+    rank: Rank = "auto",
     specific_risk: bool = True,
     backend: BackendName = "native",
     max_iterations: int | None = None,
     seed: int = 0,
     on_step: OnStep = None,
     *,
-    mask: CellChoice | float = None,
+    mask: MaskChoice = None,
     locked: CellChoice = None,
     device: Any = None,
     confirm: Callable[[int], bool] | None = None,

@@ -48,7 +48,7 @@ class Report:
         self,
         text: str,
         *,
-        code: str = "unclassified",
+        code: str,
         level: Level = "info",
         option: str | None = None,
         choices: Sequence[object] = (),
