@@ -9,12 +9,13 @@ from cpce_core.backends.native import NativeBackend
 from cpce_core.backends.remote import RemoteBackend
 from cpce_core.backends.simulators import PROFILES, PennyLaneBackend
 from cpce_core.errors import BackendError
+from cpce_core.settings import BackendName
 
 NAMES = (NativeBackend.name, *PROFILES, AerBackend.name, RemoteBackend.name)
 
 
 def get_backend(
-    name: str, *, device: Any = None, noise: Any = None, confirm: Callable[[int], bool] | None = None
+    name: BackendName, *, device: Any = None, noise: Any = None, confirm: Callable[[int], bool] | None = None
 ) -> Backend:
     """The backend of that name. Its libraries load when first needed.
 

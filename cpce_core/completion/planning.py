@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from cpce_core.arrays import Floats
 from cpce_core.backends import Backend, get_backend
 from cpce_core.circuits import Circuit
-from cpce_core.completion.problem import CellChoice, Problem, make_problem, read_regularization
+from cpce_core.completion.problem import CellChoice, MaskChoice, Problem, make_problem, read_regularization
 from cpce_core.data import Dataset
 from cpce_core.errors import InputError
 from cpce_core.estimators.c_estimator import CEstimator
@@ -19,7 +19,7 @@ from cpce_core.estimators.model import Model
 from cpce_core.estimators.regularization import Scales
 from cpce_core.estimators.shot_training import DEFAULT_ITERATIONS, measurements_needed
 from cpce_core.notes import Note, warnings_among
-from cpce_core.settings import Settings
+from cpce_core.settings import Ansatz, BackendName, Estimator, Rank, Regularization, SettingKeywords, Settings
 
 DEFAULT_SHOTS = 4096
 FORECAST_RIDGE = 0.75
@@ -113,19 +113,19 @@ class Route:
 
 def plan(
     data: Dataset | pd.DataFrame | Floats,
-    estimator: str = "E",
-    ansatz: str = "auto",
-    regularization: str | float | pd.DataFrame | Floats = "auto",
-    rank: str | int = "auto",
+    estimator: Estimator = "E",
+    ansatz: Ansatz = "auto",
+    regularization: Regularization | float | pd.DataFrame | Floats = "auto",
+    rank: Rank = "auto",
     specific_risk: bool = True,
-    backend: str = "native",
+    backend: BackendName = "native",
     max_iterations: int | None = None,
     seed: int = 0,
     *,
-    mask: CellChoice = None,
+    mask: MaskChoice = None,
     locked: CellChoice = None,
     device: Any = None,
-    **options: Any,
+    **options: Unpack[SettingKeywords],
 ) -> Plan | None:
     """Describe the circuit that `complete` would train with these arguments, without training it.
 
