@@ -26,6 +26,8 @@ MAIN_JOB = [
     "tests/data/test_matrices.py",
     "tests/data/test_spellings.py",
     "tests/data/test_tickers.py",
+    "tests/backends/test_aer.py",
+    "tests/backends/test_remote.py",
     "tests/export",
     "tests/test_sklearn_estimator.py",
     "tests/pages/test_sources.py",
