@@ -35,7 +35,7 @@ every_public_name = pytest.mark.parametrize("thing", public(), ids=lambda thing:
 def test_every_parameter_is_documented(thing):
     headings = re.findall(r"^(\S.*?) :", inspect.getdoc(thing), re.M)
     documented = {name.strip(" *") for heading in headings for name in heading.split(",")}
-    parameters = inspect.signature(thing).parameters.values()
+    parameters = inspect.signature(thing.__init__ if inspect.isclass(thing) else thing).parameters.values()
     named = {one.name for one in parameters if one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)}
     assert named - {"self"} <= documented
 

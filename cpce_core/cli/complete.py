@@ -20,7 +20,7 @@ from cpce_core.errors import InputError
 from cpce_core.evaluation import compare, versus_ledoit_wolf, walk_forward
 from cpce_core.export.csv_files import MATRICES, csv_text, named_matrix
 from cpce_core.export.files import write_file
-from cpce_core.result import Result, Step
+from cpce_core.result import MatrixName, Result, Step
 
 
 def _number_or_word(text: str) -> int | float | str:
@@ -207,7 +207,9 @@ def _evidence(args: argparse.Namespace, result: Result, terminal: Terminal) -> d
     if args.compare:
         tests["comparison"] = partial(compare, result=result)
     if args.walk_forward:
-        tests["walk_forward"] = partial(walk_forward, estimator=result.settings.estimator)
+        tests["walk_forward"] = partial(
+            walk_forward, estimator="C" if result.settings.estimator == "C" else "E"
+        )
     evidence = {}
     for name, test in tests.items():
         if terminal.interrupted:
@@ -228,7 +230,7 @@ def _evidence(args: argparse.Namespace, result: Result, terminal: Terminal) -> d
 
 
 def _write(args: argparse.Namespace, result: Result, evidence: dict[str, Any], terminal: Terminal) -> None:
-    matrix = args.matrix or "covariance"
+    matrix: MatrixName = args.matrix or "covariance"
     if _is_workbook(args.output):
         result.to_excel(args.output, **evidence)
     elif args.output:

@@ -76,7 +76,11 @@ class Dataset:
 
     def _facts(self) -> dict[str, object]:
         unknown = int(self.matrix.isna().to_numpy().sum()) // 2
-        facts = {"read as": self.kind, "assets": len(self.matrix), "unknown pairs": unknown}
+        facts: dict[str, object] = {
+            "read as": self.kind,
+            "assets": len(self.matrix),
+            "unknown pairs": unknown,
+        }
         return (
             facts
             if self.returns is None

@@ -199,7 +199,7 @@ def _notes(book: Book, result: Result, reference: Reference) -> None:
         ),
     ]
     sheet = book.sheet("Notes", [_TEXT_WIDTH])
-    lines = [
+    lines: list[tuple[str, dict[str, object]]] = [
         (f"This run: {result.summary['method']}", dict(HEADER)),
         *((f"Warning: {note}", {"bold": True}) for note in result.warnings),
         *((note, {}) for note in result.notes if note.level != "warning"),
