@@ -38,8 +38,8 @@ class LoadOptions:
     """The keywords of `load`, `load_tickers`, `load_sample` and `as_dataset`.
 
     None and "auto" leave the choice to the reader. A field's metadata holds `help`, `group` ("file",
-    "content", "returns" or "estimate") and either `choices` or `type`, which converts typed text.
-    Numbers have `min`, and some `max`.
+    "cells", "content", "returns" or "estimate") and either `choices` or `type`, which converts typed
+    text. Numbers have `min`, and some `max`.
 
     Parameters
     ----------
@@ -51,7 +51,9 @@ class LoadOptions:
     'weekly'
     """
 
-    sheet: str | None = _value("file", "The workbook sheet to read, by name.", str)
+    sheet: str | Sequence[str] | None = _value(
+        "file", "The workbook sheet to read, by name; or several, separated by commas.", str
+    )
     cell_range: str | None = _value("file", "The cells to read, headers included, such as A3:U63.", str)
     encoding: str | None = _value("file", "The text encoding, such as utf-8, cp1252 or shift_jis.", str)
     separator: str = _choice("file", "What separates the columns of a text file.", "auto", *SEPARATORS)
@@ -71,10 +73,11 @@ class LoadOptions:
     kind: str = _choice("content", "What the numbers are.", "auto", *KINDS)
     units: str = _choice(
         "content",
-        "Whether one percent is written 0.01 (fraction) or 1 (percent).",
+        "Whether one percent is written 0.01 (fraction) or 1 (percent), or differs by column.",
         "auto",
         "fraction",
         "percent",
+        "by-column",
     )
     assets: str | Sequence[str] | None = _value("content", "The assets to keep, separated by commas.", str)
     start: Day | None = field(
@@ -123,6 +126,38 @@ class LoadOptions:
         min=2,
     )
 
+    name_cells: str | None = _value("cells", "The cells that name the assets, such as A2:A20.", str)
+    number_cells: str | None = _value(
+        "cells", "The cells of the matrix, prices or returns, without headers, such as B2:T20.", str
+    )
+    date_cells: str | None = _value("cells", "The cells that hold the dates, such as A2:A500.", str)
+    volatility_cells: str | None = _value(
+        "cells", "The volatilities that go with a correlation matrix, such as U2:U20; or none.", str
+    )
+    diagonal: str = _choice(
+        "file",
+        "What stands on a matrix's diagonal. It is absent from a triangle that starts one cell off it.",
+        "auto",
+        "variances",
+        "volatilities",
+        "absent",
+    )
+    unmatched: str = _choice(
+        "file",
+        "Where a name is on one axis of a matrix only: keep it as an asset, or leave it out.",
+        "auto",
+        "keep",
+        "drop",
+    )
+    per_file: str | Mapping[str, Mapping[str, Any]] | None = field(
+        default=None,
+        metadata=_about(
+            "file",
+            "Options for one of several files, such as a.csv:units=percent; b.xlsx:sheet=Prices.",
+            type=str,
+        ),
+    )
+
     def __post_init__(self) -> None:
         names = {mark: name for name, mark in SEPARATORS.items()}
         object.__setattr__(self, "separator", names.get(self.separator, self.separator))
@@ -157,7 +192,7 @@ class LoadOptions:
 class LoadKeywords(TypedDict, total=False):
     """The fields of `LoadOptions` as keywords, for editors and type checkers. A test keeps the two alike."""
 
-    sheet: str | None
+    sheet: str | Sequence[str] | None
     cell_range: str | None
     encoding: str | None
     separator: Literal["auto", "comma", "semicolon", "tab", "pipe", "space"]
@@ -166,7 +201,7 @@ class LoadKeywords(TypedDict, total=False):
     price_field: str | None
     bad_cells: Literal["stop", "gap"]
     kind: Literal["auto", "prices", "returns", "covariance", "correlation"]
-    units: Literal["auto", "fraction", "percent"]
+    units: Literal["auto", "fraction", "percent", "by-column"]
     assets: str | Sequence[str] | None
     start: Day | None
     end: Day | None
@@ -179,6 +214,13 @@ class LoadKeywords(TypedDict, total=False):
     shrinkage: float
     half_life: float
     min_overlap: int | None
+    name_cells: str | None
+    number_cells: str | None
+    date_cells: str | None
+    volatility_cells: str | None
+    diagonal: Literal["auto", "variances", "volatilities", "absent"]
+    unmatched: Literal["auto", "keep", "drop"]
+    per_file: str | Mapping[str, Mapping[str, Any]] | None
 
 
 def document_options(documented: Documented) -> Documented:

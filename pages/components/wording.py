@@ -25,6 +25,13 @@ READING = {
     "shrinkage": "Shrinkage weight",
     "half_life": "Half-life, periods",
     "min_overlap": "Minimum overlap",
+    "name_cells": "Names",
+    "number_cells": "Numbers",
+    "date_cells": "Dates",
+    "volatility_cells": "Volatilities",
+    "diagonal": "Diagonal",
+    "unmatched": "Names on one axis",
+    "per_file": "For one file",
 }
 
 SETTINGS: dict[str, dict[str, str]] = {
