@@ -1,10 +1,11 @@
 """The choices that define a fit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, fields
-from math import isfinite
+from math import inf
 from numbers import Integral, Real
-from typing import Any, Literal, TypedDict, get_args
+from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,11 @@ Regularization = Literal["auto", "dominance", "full-range"]
 BackendName = Literal["native", "lightning.qubit", "default.qubit", "qiskit.aer", "qiskit.remote"]
 Training = Literal["exact", "spsa", "parameter-shift"]
 Rank = Literal["auto", "full"] | int
+CellValues: TypeAlias = pd.DataFrame | Floats | Mapping[tuple[str, str], float] | float | None
+"""A number for each pair: a labelled table of any of the assets, an array, a mapping, or one for all."""
+
+CELL_SETTINGS = ("confidence", "lower", "upper")
+MOST_DECIMALS = 12
 
 PRESETS: tuple[Preset, ...] = get_args(Preset)
 ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
@@ -39,6 +45,11 @@ class SettingKeywords(TypedDict, total=False):
     noise: Any
     annualize: bool
     repair_out_of_range: bool
+    min_eigenvalue: Literal["auto"] | float
+    decimals: int | None
+    confidence: CellValues
+    lower: CellValues
+    upper: CellValues
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +91,18 @@ class Settings:
         Scale the result to a year.
     repair_out_of_range : bool
         Accept known correlations beyond ±1, and move them.
+    min_eigenvalue : "auto" or float
+        The least eigenvalue of the correlation matrix, from 0 to below 1. A number is always enforced, with
+        the nearest such matrix. "auto" keeps a valid matrix as it is, and leaves a repair at least 1e-4,
+        within the input's printed rounding if that is possible.
+    decimals : int, optional
+        Round the correlations to this many decimals, so that they are still positive definite.
+    confidence : DataFrame, array or mapping, optional
+        A weight h > 0 for any of the pairs, by asset name; 1 where there is none. A repair minimises
+        Σ h (result − given)², so doubtful cells move first, and the circuit's loss is weighted likewise.
+    lower, upper : DataFrame, array, mapping or float, optional
+        Bounds on known or unknown correlations, in the same forms, or one number for every pair.
+        NaN where there is none.
 
     Examples
     --------
@@ -104,6 +127,11 @@ class Settings:
     noise: Any = None
     annualize: bool = False
     repair_out_of_range: bool = False
+    min_eigenvalue: Literal["auto"] | float = "auto"
+    decimals: int | None = None
+    confidence: CellValues = None
+    lower: CellValues = None
+    upper: CellValues = None
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -119,6 +147,10 @@ class Settings:
         self._require("ridge", ("auto",), least=0, kind=Real)
         for name in ("max_iterations", "layers", "shots"):
             self._require(name, (None,), least=1)
+        self._require("min_eigenvalue", ("auto",), least=0, below=1, kind=Real)
+        self._require("decimals", (None,), least=1, below=MOST_DECIMALS + 1)
+        for name in CELL_SETTINGS:
+            self._keep_cell_values(name)
         for name in ("specific_risk", "annualize", "repair_out_of_range"):
             self._require(name, (True, False))
         if isinstance(self.regularization, str | bool | np.bool_):
@@ -130,19 +162,38 @@ class Settings:
         if unknown := [name for name in given if name not in names]:
             raise InputError(f"There is no setting {unknown[0]!r}. The settings are {', '.join(names)}.")
 
+    def _keep_cell_values(self, name: str) -> None:
+        """Hold a copy, so that a result's settings still describe it when the caller edits the table."""
+        value = getattr(self, name)
+        if isinstance(value, bool) or not isinstance(
+            value, pd.DataFrame | np.ndarray | Mapping | Real | None
+        ):
+            raise InputError(
+                f"{name} must be a table labelled by asset, a mapping from pairs of assets, or a number, "
+                f"not {type(value).__name__}.",
+                option=name,
+            )
+        object.__setattr__(self, name, dict(value) if isinstance(value, Mapping) else deepcopy(value))
+
     def _require(
-        self, name: str, choices: tuple[object, ...], least: int | None = None, kind: type = Integral
+        self,
+        name: str,
+        choices: tuple[object, ...],
+        least: int | None = None,
+        below: float = inf,
+        kind: type = Integral,
     ) -> None:
-        """Accept one of the `choices` or, if `least` is given, a number of that `kind` from there up."""
+        """Accept one of the `choices` or, if `least` is given, a number of that `kind` in the range."""
         value = getattr(self, name)
         if (value is None or pd.api.types.is_scalar(value)) and value in choices:
             return
         number = isinstance(value, Real) and isinstance(value, kind) and not isinstance(value, bool)
-        if least is not None and number and isfinite(value) and value >= least:
+        if least is not None and number and least <= float(value) < below:
             return
         allowed = [repr(choice) for choice in choices]
         if least is not None:
-            allowed.append(f"a {'whole ' if kind is Integral else ''}number from {least}")
+            end = "" if below == inf else f" to {below - 1}" if kind is Integral else f" to below {below}"
+            allowed.append(f"a {'whole ' if kind is Integral else ''}number from {least}{end}")
         raise InputError(
             f"{name} must be {' or '.join(allowed)}, not {value!r}.", option=name, choices=choices
         )

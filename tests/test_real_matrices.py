@@ -27,6 +27,6 @@ def test_invalid_matrices_are_repaired_around_their_locks(real_data, name, neare
     folder = real_data / "matrices/invalid"
     data = cpce.load(folder / f"{name}.csv")
     locked = pd.read_csv(folder / f"{name}_fixed_pattern.csv", index_col=0)
-    change = (cpce.complete(data, locked=locked).correlation - data.matrix).to_numpy()
+    change = (cpce.complete(data, locked=locked, min_eigenvalue=0).correlation - data.matrix).to_numpy()
     assert np.linalg.norm(change) == pytest.approx(nearest, rel=1e-4)
     assert not change[locked.to_numpy() == 1].any()

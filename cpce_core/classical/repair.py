@@ -1,4 +1,10 @@
-"""The valid correlation matrix nearest to known entries that no positive definite matrix can hold.
+"""The one solver behind every repair: the nearest matrix within given bounds and above an eigenvalue floor.
+
+    minimise  Σ h_ij (X_ij − S_ij)²   subject to   lower ≤ X ≤ upper,   least eigenvalue of X ≥ floor
+
+The unit diagonal and the locked cells are bounds that meet, and an unknown cell has h = 0. Douglas-Rachford
+splitting alternates between the cells, where the problem separates, and the eigenvalues. Anderson
+acceleration and a penalty that adapts bring it to a few dozen eigendecompositions.
 
 References
 ----------
@@ -10,86 +16,231 @@ Higham and Strabić (2016), "Anderson acceleration of the alternating projection
 nearest correlation matrix", Numerical Algorithms 72.
 """
 
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import lapack
 
-from cpce_core.arrays import Bools, Floats
-from cpce_core.classical.anchoring import anchor
+from cpce_core.arrays import Bools, Floats, to_correlation
 
-TOLERANCE = 1e-12
+VALID = -1e-10
+"""The lowest eigenvalue that floating-point error explains."""
+EXACT = 1e-11
+"""The tightest tolerance that floating-point error allows."""
+LEAST_MARGIN, LOOSEST = 1e-9, 1e-3
+"""The solver aims above a floor by its tolerance, within these limits, so that its answer clears it."""
+GUIDE_FLOOR = 0.005
+"""The room that `consistent_entries` leaves, which lets anchoring converge quickly."""
 MEMORY = 8
+"""The past steps from which Anderson acceleration extrapolates."""
+ROUND = 20
+"""The steps between two adjustments of the penalty."""
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """The range of each cell: infinite where the cell is free, and a single value where it is fixed."""
+
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def free(cls, n: int) -> "Box":
+        """The box that fixes only the unit diagonal."""
+        diagonal = np.eye(n, dtype=bool)
+        return cls(np.where(diagonal, 1.0, -np.inf), np.where(diagonal, 1.0, np.inf))
+
+    @property
+    def constrained(self) -> Bools:
+        """The cells off the diagonal that are not free."""
+        return (np.isfinite(self.lower) | np.isfinite(self.upper)) & ~np.eye(len(self.lower), dtype=bool)
+
+    @property
+    def empty(self) -> Bools:
+        return self.lower > self.upper
+
+    def narrowed(self, cells: Bools, centre: Floats, reach: Floats | float = 0.0) -> "Box":
+        """Also keep the chosen cells within `reach` of `centre`. This can leave a range `empty`."""
+        return Box(
+            np.where(cells, np.maximum(self.lower, centre - reach), self.lower),
+            np.where(cells, np.minimum(self.upper, centre + reach), self.upper),
+        )
+
+    def clip(self, matrix: Floats) -> Floats:
+        return np.clip(matrix, self.lower, self.upper)
+
+    def holds(self, matrix: Floats) -> bool:
+        return bool(((self.lower <= matrix) & (matrix <= self.upper)).all())
+
+    def rules_out(self, floor: float, pressure: Floats) -> bool:
+        """Whether `pressure` proves that no matrix in the box reaches the floor.
+
+        For any positive semidefinite Z, the least eigenvalue of X is at most ⟨Z, X⟩ / tr Z. Z is the
+        pressure on the cells that a bound holds back, plus as much of the identity as it needs.
+        """
+        limit = np.where(pressure > 0, self.upper, self.lower)
+        held = np.isfinite(limit)
+        proof = pressure * held
+        shortfall = (floor + VALID) * np.trace(proof) - np.vdot(proof, np.where(held, limit, 0.0))
+        return shortfall > 0 and is_above(proof, -shortfall / ((1 - floor) * len(proof)))
 
 
 @dataclass(frozen=True, eq=False)
 class Repaired:
     matrix: Floats
-    """Holds the locked cells exactly. It is indefinite only if they contradict one another."""
-    iterations: int
+    """Always in the box, but above the floor only if `found`."""
+    found: bool
+    pressure: Floats
+    """The floor's Lagrange multiplier, up to scale: large at the cells that hold the eigenvalues down."""
     gap: float
     """What was left between the two halves of the iteration; 0 at the exact optimum."""
 
 
-def nearest_valid(target: Floats, start: Floats, locked: Bools) -> Repaired:
-    """Minimise the Frobenius distance to `target` over its known cells, keeping the locked ones.
-
-    Douglas-Rachford splitting between the fit and the positive semidefinite cone, with Anderson
-    acceleration. Unknown cells begin at `start` and move only as validity requires.
-    """
-    n = len(target)
-    fixed = locked | np.eye(n, dtype=bool)
-    pull = np.where(fixed, 1.0, np.where(np.isnan(target), 0.0, 0.5))
-    aim, keep = pull * np.nan_to_num(target), 1 - pull
-
-    def split(point: Floats) -> tuple[Floats, Floats]:
-        valid = clip_spectrum(point, 0.0)
-        fitted = aim + keep * (2 * valid - point)
-        return fitted, fitted - valid
-
-    point = start
-    fitted, move = split(point)
-    past: deque[tuple[Floats, Floats]] = deque(maxlen=MEMORY)
-    iterations, most = 0, int(np.clip(2e10 / n**3, 60, 3000))
-    while np.abs(move).max() > TOLERANCE and iterations < most:
-        iterations += 1
-        trial = point + move - _extrapolation(past, move)
-        trial_fitted, trial_move = split(trial)
-        if past and np.linalg.norm(trial_move) > np.linalg.norm(move):
-            past.clear()
-            continue
-        change = trial_move - move
-        past.append((change, trial - point + change))
-        point, fitted, move = trial, trial_fitted, trial_move
-    fitted = (fitted + fitted.T) / 2
-    return Repaired(_make_valid(fitted, fixed), iterations, float(np.abs(move).max()))
+def is_above(matrix: Floats, floor: float) -> bool:
+    """Whether every eigenvalue exceeds `floor`. A Cholesky factor tells far sooner than the spectrum."""
+    return not lapack.dpotrf(matrix - floor * np.eye(len(matrix)), lower=True)[1]
 
 
 def clip_spectrum(matrix: Floats, floor: float) -> Floats:
     """Raise the eigenvalues below `floor` to it."""
+    return matrix + lift(matrix, floor)
+
+
+def lift(matrix: Floats, floor: float) -> Floats:
+    """The smallest addition that raises every eigenvalue to `floor`."""
     values, vectors = np.linalg.eigh(matrix)
     low = values < floor
-    lift = vectors[:, low] * np.sqrt(floor - values[low])
-    return matrix + lift @ lift.T
+    half = vectors[:, low] * np.sqrt(floor - values[low])
+    return half @ half.T
 
 
-def _extrapolation(past: deque[tuple[Floats, Floats]], move: Floats) -> Floats | float:
-    if not past:
-        return 0.0
-    changes = np.array([change.ravel() for change, _ in past])
-    gram = changes @ changes.T
-    gram += (1e-10 * np.trace(gram) + 1e-14 * np.vdot(move, move)) * np.eye(len(gram))
-    weights = np.linalg.solve(gram, changes @ move.ravel())
-    return sum(weight * advance for weight, (_, advance) in zip(weights, past, strict=True))
+def nearest(aim: Floats, weights: Floats, box: Box, floor: float, tolerance: float = EXACT) -> Repaired:
+    """Solve the problem above. Cells of zero weight start at their `aim`, and move only as they must.
+
+    It gives up as soon as it can prove that there is no answer. Once its budget of steps is spent, it
+    loosens the tolerance round by round, so that a hard problem ends valid rather than optimal.
+    """
+    budget = _step_budget(len(aim))
+    # Without a floor there is no margin, so that known entries that allow only singular matrices are kept.
+    margin = max(tolerance, LEAST_MARGIN) if floor else 0.0
+    state = _Splitting(aim, weights, box, floor + margin)
+    for step in range(1, 2 * budget):
+        if state.gap <= tolerance and is_above(state.fitted, floor or VALID / 10):
+            return Repaired(state.fitted, True, state.pressure, state.gap)
+        if box.rules_out(floor, state.pressure):
+            return Repaired(state.fitted, False, state.pressure, state.gap)
+        if step % ROUND == 0:
+            if step >= budget:
+                tolerance = min(max(3 * tolerance, 3 * state.gap), LOOSEST)
+                state.floor = floor + tolerance
+            state.rebalance()
+        state.advance()
+    # Shrinking toward the identity finishes the job wherever the box allows it.
+    lowest = min(np.linalg.eigvalsh(state.fitted)[0], floor)
+    shrunk = box.clip(state.fitted * (1 - floor - margin) / (1 - lowest))
+    return Repaired(shrunk, is_above(shrunk, floor + VALID), state.pressure, state.gap)
 
 
-def _make_valid(matrix: Floats, fixed: Bools) -> Floats:
-    """Remove what is left of a negative eigenvalue, by leaning on a matrix with the same fixed cells."""
-    if np.linalg.eigvalsh(matrix)[0] >= -TOLERANCE * 10:
-        return matrix
-    safe = anchor(np.where(fixed, matrix, np.nan), np.eye(len(matrix)))
-    if not safe.converged:
-        return matrix
-    deficit = -eigh(matrix, safe.matrix, eigvals_only=True, subset_by_index=(0, 0))[0]
-    return np.where(fixed, matrix, (matrix + deficit * safe.matrix) / (1 + deficit))
+def disproof(start: Floats, box: Box, floor: float) -> Floats | None:
+    """A pressure that proves that no matrix in the box reaches the floor, if a quick search finds one."""
+    state = _Splitting(start, np.zeros_like(start), box, floor + GUIDE_FLOOR)
+    for step in range(1, _step_budget(len(start)) // 2):
+        if is_above(state.fitted, floor + VALID):
+            break
+        if box.rules_out(floor, state.pressure):
+            return state.pressure
+        if step % ROUND == 0:
+            # Aiming high finds a matrix sooner, and aiming near the floor gives a sharper proof.
+            state.floor = floor + (state.floor - floor) / 5
+            state.rebalance()
+        state.advance()
+    return None
+
+
+def consistent_entries(entries: Floats) -> Floats:
+    """Correlations with the same cells unknown, near the given ones, that are easy to complete.
+
+    They have a completion whose least eigenvalue is about `GUIDE_FLOOR`. If the `entries` have one already,
+    the same array is returned. This is quick and rough: it guides tuning and the fill, and is no result.
+    """
+    known, start = ~np.isnan(entries), with_mean_fill(entries)
+    if is_above(start, GUIDE_FLOOR / 2):
+        return entries
+    state = _Splitting(start, known.astype(float), Box.free(len(entries)), GUIDE_FLOOR, penalty=0.5)
+    for _ in range(_step_budget(len(entries)) // 5):
+        state.advance()
+        if is_above(np.where(known, entries, state.fitted), GUIDE_FLOOR / 2):
+            return entries
+        if state.gap < 1e-6:
+            break
+    return np.where(known, to_correlation(clip_spectrum(state.fitted, GUIDE_FLOOR)), np.nan)
+
+
+def with_mean_fill(entries: Floats) -> Floats:
+    """A place for the solver to start: the mean known correlation in every unknown cell."""
+    known = entries[np.triu(~np.isnan(entries), 1)]
+    return np.nan_to_num(entries, nan=known.mean() if len(known) else 0.0)
+
+
+def _step_budget(n: int) -> int:
+    return int(np.clip(8e9 / n**3, 60, 800))
+
+
+class _Splitting:
+    """The iteration. `point` plus `pressure` is above the floor, `fitted` is in the box, and they meet."""
+
+    def __init__(self, aim: Floats, weights: Floats, box: Box, floor: float, penalty: float = 2.0) -> None:
+        weighted = weights[(weights > 0) & (box.lower < box.upper)]
+        self._weights = weights / np.exp(np.log(weighted).mean()) if len(weighted) else np.zeros_like(aim)
+        self._aim, self._box, self.floor = aim, box, floor
+        self._changes = np.zeros((MEMORY, aim.size))
+        self._advances = np.zeros((MEMORY, aim.size))
+        self._restart(box.clip(aim), penalty)
+
+    @property
+    def gap(self) -> float:
+        return float(np.linalg.norm(self._move) / len(self._move) ** 0.5)
+
+    def advance(self) -> None:
+        """Take one step, extrapolated from the last few. One that does not help clears the memory."""
+        trial = self._point + self._move - self._extrapolation()
+        fitted, pressure, move = self._split(trial)
+        if self._remembered and np.linalg.norm(move) > np.linalg.norm(self._move):
+            self._remembered = 0
+            return
+        slot = self._remembered % MEMORY
+        self._changes[slot] = (move - self._move).ravel()
+        self._advances[slot] = (trial - self._point).ravel() + self._changes[slot]
+        self._remembered += 1
+        self._point, self.fitted, self.pressure, self._move = trial, fitted, pressure, move
+
+    def rebalance(self) -> None:
+        """Change the penalty so that a step changes the matrix and the multiplier by about as much."""
+        _, pressure, move = self._split(self._point)
+        point = self._point + move
+        change = lift(point, self.floor) - pressure
+        ratio = np.linalg.norm(change) / max(float(np.linalg.norm(move + change)), 1e-300)
+        penalty = self._penalty
+        if self._weights.any():
+            penalty = float(np.clip(penalty * np.clip(ratio**0.5, 0.2, 5), 1e-5, 1e7))
+        self._restart(point + (pressure + change) * (1 - self._penalty / penalty), penalty)
+
+    def _restart(self, point: Floats, penalty: float) -> None:
+        self._point, self._penalty, self._remembered = point, penalty, 0
+        self._pull = self._weights / (self._weights + penalty)
+        self.fitted, self.pressure, self._move = self._split(point)
+
+    def _split(self, point: Floats) -> tuple[Floats, Floats, Floats]:
+        pressure = lift(point, self.floor)
+        reflected = point + 2 * pressure
+        fitted = self._box.clip(reflected + self._pull * (self._aim - reflected))
+        fitted = (fitted + fitted.T) / 2
+        return fitted, pressure, fitted - point - pressure
+
+    def _extrapolation(self) -> Floats | float:
+        if not (count := min(self._remembered, MEMORY)):
+            return 0.0
+        changes, move = self._changes[:count], self._move.ravel()
+        gram = changes @ changes.T
+        gram += (1e-10 * np.trace(gram) + 1e-14 * np.vdot(move, move) + 1e-300) * np.eye(count)
+        return (np.linalg.solve(gram, changes @ move) @ self._advances[:count]).reshape(self._move.shape)

@@ -1,19 +1,20 @@
 """From a fill to a matrix that can be used. Every matrix leaves through the checks here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cpce_core.arrays import Bools, Floats
-from cpce_core.classical.filling import Fill
-from cpce_core.classical.finishing import UNMOVED, VALID, Finished, finish
-from cpce_core.classical.repair import nearest_valid
+from cpce_core.classical.conflicts import smallest_conflict
+from cpce_core.classical.filling import Fill, max_determinant
+from cpce_core.classical.finishing import DEFAULT_FLOOR, UNMOVED, Demands, finish
+from cpce_core.classical.repair import VALID, Box, Repaired, is_above
+from cpce_core.classical.rounding import round_above
 from cpce_core.completion.problem import Problem
+from cpce_core.completion.repair_notes import SINGULAR, describe_finish, describe_own_matrix
+from cpce_core.data.report import listing
 from cpce_core.errors import InputError
-from cpce_core.notes import Note, info, warning
-
-SINGULAR = 1e-9
-"""A correlation matrix with an eigenvalue below this has no inverse worth the name."""
+from cpce_core.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Usable:
     correlation: Floats
     smallest_eigenvalue: float
     moved: Bools
-    """The known cells that a repair changed."""
+    """The known cells that a repair or rounding changed."""
     notes: list[Note]
 
     @property
@@ -31,83 +32,87 @@ class Usable:
 
 def make_usable(problem: Problem, own: Floats | None, fill: Fill | None) -> Usable:
     """Keep the known entries and `fill` the others. With no fill, use the circuit's `own` matrix."""
-    notes = []
-    lowest = 0.0 if own is None else np.linalg.eigvalsh(own)[0]
-    if lowest < VALID:
-        notes.append(
-            info(
-                "circuit_matrix_invalid",
-                f"The circuit's own matrix is not positive semidefinite (smallest eigenvalue {lowest:.2g}). "
-                "The result was made valid.",
-            )
-        )
-    if fill is not None:
-        finished = finish(problem.correlation, fill, problem.locked)
-    else:
+    target, locked, demands = problem.correlation, problem.locked, problem.demands
+    if fill is None:
         assert own is not None
-        if problem.locked.any():
-            notes.append(
-                warning(
-                    "locks_ignored",
-                    "Locks have no effect here, because this result is the circuit's own matrix.",
-                )
-            )
-        unlocked = np.zeros_like(problem.locked)
-        finished = Finished(own if lowest >= VALID else nearest_valid(own, own, unlocked).matrix)
-    smallest = _gate(problem, finished.matrix)
-    changed = np.abs(finished.matrix - problem.correlation) > UNMOVED
-    moved = (fill is not None) & problem.target.known & changed
-    notes += _describe_repair(problem, finished, moved)
-    if smallest <= SINGULAR:
-        notes.append(warning("singular", "The result is singular, so it has no precision matrix."))
-    return Usable(finished.matrix, smallest, moved, notes)
+        target, locked, demands = own, np.zeros_like(locked), replace(demands, printed=None)
+    guide = None if fill is None else problem.consistent
+    finished = finish(target, fill or max_determinant, locked, demands, guide)
+    box = demands.box(target, locked)
+    if finished.repair and not finished.repair.found:
+        raise _conflict(problem, box, finished.repair)
+    correlation = finished.matrix
+    if problem.decimals is not None:
+        correlation = _rounded(correlation, problem.decimals, demands, target, box)
+    smallest = _gate(correlation)
+    moved = (fill is not None) & problem.target.known & (np.abs(correlation - target) > UNMOVED)
+    notes = [] if own is None else describe_own_matrix(problem, own, is_result=fill is None)
+    notes += describe_finish(problem, finished, correlation, moved, smallest)
+    return Usable(correlation, smallest, moved, notes)
 
 
-def _gate(problem: Problem, correlation: Floats) -> float:
+def _rounded(matrix: Floats, decimals: int, demands: Demands, target: Floats, box: Box) -> Floats:
+    least = max(demands.floor or 0.0, 2 * SINGULAR)
+    plain = matrix.round(decimals) + 0.0
+    if np.abs(plain - matrix).max() < 1e-15 and is_above(plain, least - 1e-14):
+        return plain
+    # A lock can rule out the automatic floor, and still leave room for a positive definite matrix.
+    for floor in (DEFAULT_FLOOR, least) if demands.floor is None else (least,):
+        if (rounded := round_above(matrix, decimals, demands.weights(target), box, floor)) is not None:
+            return rounded
+    raise InputError(
+        f"No matrix was found that is positive definite with decimals={decimals} and keeps the locks, the "
+        "bounds and the least eigenvalue. Allow more decimals, or loosen those.",
+        option="decimals",
+        choices=[None],
+    )
+
+
+def _gate(correlation: Floats) -> float:
     """Refuse anything but a valid correlation matrix. Returns its smallest eigenvalue."""
     symmetric = np.isfinite(correlation).all() and np.abs(correlation - correlation.T).max() < 1e-12
     if not symmetric or (np.diag(correlation) != 1).any():
         raise ArithmeticError("The fit did not give a finite, symmetric matrix with the input's variances.")
-    values, vectors = np.linalg.eigh(correlation)
-    if values[0] >= 10 * VALID:
-        return float(values[0])
-    if not problem.locked.any():
-        raise ArithmeticError(f"The fit gave an indefinite matrix (smallest eigenvalue {values[0]:.2g}).")
-    blame = np.abs(np.outer(vectors[:, 0], vectors[:, 0])) * problem.locked
-    raise InputError(
-        "No valid matrix was found that keeps every locked cell. Unlock some of "
-        f"{problem.name_pairs(problem.locked & (blame >= 0.2 * blame.max()))}.",
-        option="locked",
+    if (smallest := float(np.linalg.eigvalsh(correlation)[0])) < 10 * VALID:
+        raise ArithmeticError(f"The fit gave an indefinite matrix (smallest eigenvalue {smallest:.2g}).")
+    return smallest
+
+
+def _conflict(problem: Problem, box: Box, failed: Repaired) -> InputError:
+    """Name the locks and bounds that stand in the way, and the floor if they would be possible without it."""
+    floor = problem.demands.floor or 0.0
+    cells = smallest_conflict(failed.matrix, box, 0.0, failed.pressure)
+    floor_to_blame = cells is None and floor > 0
+    if floor_to_blame:
+        cells = smallest_conflict(failed.matrix, box, floor, failed.pressure)
+    blame = np.abs(failed.pressure) * box.constrained
+    if cells is None:
+        cells = box.constrained & (blame >= 0.2 * blame.max())
+    pairs = sorted(np.argwhere(np.triu(cells)).tolist(), key=lambda pair: -blame[*pair].round(6))
+    named = listing(
+        f"{problem.labels[i]} / {problem.labels[j]} ({_range(box.lower[i, j], box.upper[i, j])})"
+        for i, j in pairs
+    )
+    locks, bounds = (cells & problem.locked).any(), (cells & ~problem.locked).any()
+    limits, remedy = ("locks", "Unlock") if locks else ("bounds", "Loosen")
+    if locks and bounds:
+        limits, remedy = "locks and bounds", "Unlock or loosen"
+    if floor_to_blame:
+        return InputError(
+            f"No matrix with min_eigenvalue={floor:g} was found that keeps the {limits}. Lower it, or "
+            f"{remedy.lower()} some of {named}.",
+            option="min_eigenvalue",
+            choices=["auto"],
+        )
+    return InputError(
+        f"No valid matrix was found that keeps the {limits}. {remedy} some of {named}.",
+        option="locked" if locks else "lower" if np.isfinite(box.lower[cells]).any() else "upper",
     )
 
 
-def _describe_repair(problem: Problem, finished: Finished, moved: Bools) -> list[Note]:
-    if finished.converged:
-        return []
-    if finished.repair is None or not moved.any():
-        return [
-            info(
-                "anchoring_short",
-                "The known entries admit only singular or nearly singular matrices, so anchoring ended short of "
-                "its optimum. The result is valid, and keeps all of them.",
-            )
-        ]
-    change = np.where(moved, finished.matrix - problem.correlation, 0.0)
-    largest = np.abs(change) == np.abs(change).max()
-    notes = [
-        warning(
-            "repaired",
-            f"No positive definite matrix was found that holds all the known entries, so {moved.sum() // 2:,} "
-            f"pairs moved to the nearest valid matrix (Frobenius distance {np.linalg.norm(change):.3g}). The "
-            f"largest move in correlation is {np.abs(change).max():.2g}, at {problem.name_pairs(largest)}.",
-        )
-    ]
-    if finished.repair.gap > 1e-6:
-        notes.append(
-            info(
-                "repair_unconverged",
-                f"The repair ended after {finished.repair.iterations} iterations with a gap of "
-                f"{finished.repair.gap:.1g}: the matrix is valid, but a nearer one may exist.",
-            )
-        )
-    return notes
+def _range(lower: float, upper: float) -> str:
+    if lower == upper:
+        return f"{lower:.4g}"
+    if np.isfinite(lower) and np.isfinite(upper):
+        return f"{lower:.4g} to {upper:.4g}"
+    return f"at least {lower:.4g}" if np.isfinite(lower) else f"at most {upper:.4g}"

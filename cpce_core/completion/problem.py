@@ -11,7 +11,11 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from cpce_core.arrays import Bools, Floats, to_correlation
+from cpce_core.classical.finishing import Demands
+from cpce_core.classical.repair import consistent_entries
+from cpce_core.classical.rounding import on_grid, printed_reach
 from cpce_core.data import Dataset, as_dataset, random_mask
+from cpce_core.data.cell_values import name_pairs, read_bounds, read_confidence
 from cpce_core.data.report import listing
 from cpce_core.errors import InputError
 from cpce_core.estimators.model import Target
@@ -41,6 +45,13 @@ class Problem:
     locked: Bools
     scale: float
     """Periods a year when annualising, else 1."""
+    demands: Demands
+    decimals: int | None
+
+    @cached_property
+    def consistent(self) -> Floats:
+        """Known entries near the given ones that are easy to complete; `correlation` itself if it is so."""
+        return consistent_entries(self.correlation)
 
     @cached_property
     def groups(self) -> np.ndarray:
@@ -59,7 +70,7 @@ class Problem:
         return pd.DataFrame(square, self.labels, self.labels)
 
     def name_pairs(self, cells: Bools) -> str:
-        return listing([f"{self.labels[i]} / {self.labels[j]}" for i, j in np.argwhere(np.triu(cells, 1))])
+        return name_pairs(cells, self.labels)
 
 
 def make_problem(
@@ -83,7 +94,17 @@ def make_problem(
         correlation.round(9), np.sqrt(np.diag(matrix)), covariance_loss=settings.preset == "published"
     )
     locks = _read_cells(locked, labels, "locked")
-    problem = Problem(dataset, given, correlation, target, to_correlation(matrix), hidden, locks, scale)
+    bounds = read_bounds(settings, labels)
+    demands = Demands(
+        floor=None if settings.min_eigenvalue == "auto" else float(settings.min_eigenvalue),
+        confidence=read_confidence(settings, labels),
+        bounds=bounds if bounds.constrained.any() else None,
+        printed=_printed(dataset, correlation, target.known & ~locks),
+    )
+    truth = to_correlation(matrix)
+    problem = Problem(
+        dataset, given, correlation, target, truth, hidden, locks, scale, demands, settings.decimals
+    )
     _check(problem, settings)
     return problem
 
@@ -120,6 +141,15 @@ def read_regularization(problem: Problem, settings: Settings) -> Choice:
             choices=["auto"],
         )
     return c
+
+
+def _printed(data: Dataset, correlation: Floats, cells: Bools) -> Floats | None:
+    """How far each correlation can move within the rounding of the correlations or covariances given."""
+    if (reach := printed_reach(correlation, cells)) is not None:
+        return reach
+    covariance = data.matrix.to_numpy(dtype=float)
+    reach = printed_reach(covariance, cells)
+    return None if reach is None else reach / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
 
 
 def _scale(data: Dataset, annualize: bool) -> float:
@@ -194,6 +224,20 @@ def _check(problem: Problem, settings: Settings) -> None:
             f"No valid matrix keeps the locked {problem.name_pairs(beyond & problem.locked)}: "
             "a correlation cannot lie beyond ±1.",
             option="locked",
+        )
+    box = problem.demands.box(problem.correlation, problem.locked)
+    if box.empty.any():
+        raise InputError(
+            f"A locked value lies outside its bounds at {problem.name_pairs(box.empty)}. Unlock the cell, or "
+            "loosen the bound.",
+            option="locked",
+        )
+    if problem.decimals is not None and (narrow := on_grid(box, problem.decimals).empty).any():
+        raise InputError(
+            f"With decimals={problem.decimals}, no figure lies within the bounds at "
+            f"{problem.name_pairs(narrow)}.",
+            option="decimals",
+            choices=[None],
         )
     if beyond.any() and not settings.repair_out_of_range:
         worst = target.values.flat[np.abs(target.values).argmax()]
