@@ -10,6 +10,7 @@ from cpce_core.errors import InputError
 from cpce_core.estimators.c_estimator import CEstimator, free_cells
 from cpce_core.estimators.e_estimator import EEstimator, ExactRankHubEstimator, HubEstimator
 from cpce_core.estimators.model import Model, Target, layered
+from cpce_core.estimators.published_c import PublishedCEstimator
 from cpce_core.estimators.regularization import Choice, Scales, c_scales, e_scales
 from cpce_core.settings import Settings
 
@@ -41,8 +42,11 @@ class Design:
             triangular = self.structure != "factors"
             free = free_cells(n, self.rank, triangular)
             strings = (pair_encoding if self.published else compact_encoding)(int(free.sum()))
-            scales = c_scales(target, self.regularization, free, triangular, strings.qubits)
+            scales = c_scales(target, self.regularization, free, triangular, strings.qubits, self.published)
             circuit = layered(self.ansatz, self.layers, strings)
+            # Within the dominance bound every state meets the paper's condition, so no penalty is needed.
+            if self.published and scales.setting != "dominance":
+                return PublishedCEstimator(target, circuit, scales.scale), scales
             return CEstimator(target, circuit, scales.scale, triangular=triangular, ridge=self.ridge), scales
         scales = e_scales(target, self.regularization)
         if self.ansatz != "hub":
@@ -94,7 +98,8 @@ def resolve(settings: Settings, n: int, regularization: Choice) -> Design:
             )
         regularization = "full-range"
     elif published and c_setting == "auto":
-        regularization = "dominance"
+        # The paper names the dominance bound for E. For C it has a condition on the trained values alone.
+        regularization = "dominance" if estimator == "E" else "full-range"
     if isinstance(regularization, np.ndarray):
         _check_own_c(regularization, estimator, n, rank)
 

@@ -12,6 +12,9 @@ MAX_SHARE_OF_REACH = 0.5
 """The automatic c keeps the bound only if the known entries need at most this share of what it allows."""
 TYPICAL_MARKET_LOADING, TYPICAL_OTHER_LOADING = 0.7, 0.25
 """C's full-range c is chosen so that a random state gives loadings of about these sizes."""
+PUBLISHED_C_SCALE = 2.0
+"""The published C's full-range c, over σ_i. The paper names no value. With 1, a large entry of L would
+need an expectation near ±1, which few strings can have at once."""
 
 Choice = str | Floats
 """A named setting, or the user's c in the covariance's units."""
@@ -31,66 +34,87 @@ class Scales:
     level: float
     """The mean absolute correlation of the known entries."""
     note: Note
+    reach: Floats
+    """For each pair, a size of correlation that no circuit can exceed with this c."""
 
 
 def e_scales(target: Target, choice: Choice) -> Scales:
-    """c for the E-Estimator. The dominance bound is the paper's: Σ_j c_kj ≤ V_k for every asset k."""
+    """c for the E-Estimator. The paper asks for a c that keeps the matrix valid, and names Σ_j c_kj ≤ V_k."""
     n, units = len(target), np.outer(target.volatility, target.volatility)
     # "auto" applies the bound to the correlations, so that an asset's units cannot change the answer.
     volatility = np.ones(n) if _is_named(choice, "auto") else target.volatility
     bound = _dominance_bound(target, volatility)
-    ceiling, level = float(bound[target.known].mean()), _mean_known_size(target)
-    reach = _reach_sentence(ceiling, level)
+    ceiling, level, safe = float(bound[target.known].mean()), _mean_known_size(target), True
+    comparison = _ceiling_sentence(ceiling, level)
     if isinstance(choice, np.ndarray):
-        scale = choice / units * (1 - np.eye(n))
+        scale, setting = choice / units * (1 - np.eye(n)), "custom"
         dominant = ((np.abs(scale) * units).sum(axis=1) <= target.volatility**2 * (1 + 1e-12)).all()
         safe = bool(dominant or np.linalg.eigvalsh(scale + np.eye(n))[0] >= -1e-12)
         verdict = "still guarantees" if safe else "does not guarantee"
-        note = info("c_custom", f"Your own c {verdict} a positive semidefinite matrix.")
-        return Scales(scale, "custom", safe, ceiling, level, note)
-    if choice == "dominance" or (choice == "auto" and _is_within_easy_reach(target, bound)):
-        note = info("c_dominance", f"c is set by the dominance bound. {reach}")
-        return Scales(bound, "dominance", True, ceiling, level, note)
-    note = info(
-        "c_full_range", f"c is full range (c_ij = σ_i σ_j), which also guarantees a valid matrix. {reach}"
-    )
-    return Scales(np.ones((n, n)), "full-range", True, ceiling, level, note)
+        text = f"Your own c {verdict} a positive semidefinite matrix."
+    elif choice == "dominance" or (choice == "auto" and _is_within_easy_reach(target, bound)):
+        scale, setting, text = bound, "dominance", f"c is set by the dominance bound. {comparison}"
+    else:
+        scale, setting = np.ones((n, n)), "full-range"
+        text = f"c is full range (c_ij = σ_i σ_j), which also guarantees a valid matrix. {comparison}"
+    return Scales(scale, setting, safe, ceiling, level, _note(setting, text), np.abs(scale))
 
 
-def c_scales(target: Target, choice: Choice, free: Bools, triangular: bool, qubits: int) -> Scales:
-    """c for the C-Estimator, whose circuit supplies the `free` cells of the factor."""
+def c_scales(
+    target: Target, choice: Choice, free: Bools, triangular: bool, qubits: int, published: bool
+) -> Scales:
+    """c for the C-Estimator, whose circuit supplies the `free` cells of the factor.
+
+    "dominance" is Σ_j c_ij² ≤ V_i. That keeps the root real in every state, and is far stronger than the
+    paper's condition, which is on the trained values.
+    """
     # A real state's expectations are about √(2 / 2^qubits), so useful scales grow as the inverse of that.
     typical = min(1.0, 2 ** ((1 - qubits) / 2))
     # In a full Cholesky factor rows i < j share i + 1 columns, which hold (i + 1)/j of row j's budget.
     rows, columns = np.nonzero(np.triu(target.known))
     full = triangular and free.shape[1] == len(target)
     ceiling, level = float(np.sqrt((rows + 1) / columns).mean()) if full else 1.0, _mean_known_size(target)
-    reach = (
-        f"{_reach_sentence(ceiling, level)} The ceiling takes expectations of ±1, "
+    comparison = (
+        f"{_ceiling_sentence(ceiling, level)} The ceiling takes expectations of ±1, "
         f"where a typical state's are about {typical:.2g}."
     )
+    weak = np.abs(target.values).max() <= MAX_SHARE_OF_REACH * typical**2 / len(target)
     if isinstance(choice, np.ndarray):
-        scale = choice[:, : free.shape[1]] / target.volatility[:, None]
-        note = info(
-            "c_custom", "Your own c still guarantees a positive semidefinite matrix, as every c does with C."
+        scale, setting = choice[:, : free.shape[1]] / target.volatility[:, None], "custom"
+        text = "Your own c still guarantees a positive semidefinite matrix, as every c does with C."
+    elif choice == "dominance" or (choice == "auto" and weak):
+        scale, setting = free / np.sqrt(np.maximum(free.sum(axis=1, keepdims=True), 1)), "dominance"
+        text = f"c is set by the row bound Σ_j c_ij² ≤ V_i, which is stricter than the paper. {comparison}"
+    elif published:
+        scale, setting = np.full(free.shape, PUBLISHED_C_SCALE), "full-range"
+        text = (
+            f"c is full range (c_ij = {PUBLISHED_C_SCALE:g}σ_i), and a penalty holds the paper's condition "
+            "Σ_j c_ij² x_ij² ≤ V_i. A row that still breaks it is shortened, to keep the matrix valid."
         )
-        return Scales(scale, "custom", True, ceiling, level, note)
-    largest = np.abs(target.values).max()
-    if choice == "dominance" or (
-        choice == "auto" and largest <= MAX_SHARE_OF_REACH * typical**2 / len(target)
-    ):
-        scale = free / np.sqrt(np.maximum(free.sum(axis=1, keepdims=True), 1))
-        note = info("c_dominance", f"c is set by the row bound Σ_j c_ij² ≤ V_i. {reach}")
-        return Scales(scale, "dominance", True, ceiling, level, note)
+    else:
+        scale, setting = _full_range_loadings(free, triangular, typical), "full-range"
+        text = (
+            f"c is full range, and rows are mapped into the unit ball to keep the matrix valid. {comparison}"
+        )
+    reach = _cholesky_reach(scale * free) if full else np.ones((len(target), len(target)))
+    return Scales(scale, setting, True, ceiling, level, _note(setting, text), reach)
+
+
+def _full_range_loadings(free: Bools, triangular: bool, typical: float) -> Floats:
     scale = np.full(free.shape, min(TYPICAL_OTHER_LOADING, 1.2 / np.sqrt(free.shape[1])) / typical)
     scale[:, 0] = TYPICAL_MARKET_LOADING / typical
     # Few qubits leave little choice of states, so keep the expectations needed well inside ±1.
-    scale = np.maximum(scale, 2.5 if triangular else 1.5)
-    note = info(
-        "c_full_range",
-        f"c is full range, and rows are mapped into the unit ball to keep the matrix valid. {reach}",
-    )
-    return Scales(scale, "full-range", True, ceiling, level, note)
+    return np.maximum(scale, 2.5 if triangular else 1.5)
+
+
+def _cholesky_reach(scale: Floats) -> Floats:
+    """LLᵀ with every expectation at ±1 and every diagonal entry of L at 1, which none can exceed."""
+    largest = np.abs(scale) + np.eye(len(scale))
+    return largest @ largest.T
+
+
+def _note(setting: str, text: str) -> Note:
+    return info(f"c_{setting.replace('-', '_')}", text)
 
 
 def _is_named(choice: Choice, name: str) -> bool:
@@ -101,9 +125,9 @@ def _mean_known_size(target: Target) -> float:
     return float(np.abs(target.values[target.known]).mean())
 
 
-def _reach_sentence(ceiling: float, level: float) -> str:
+def _ceiling_sentence(ceiling: float, level: float) -> str:
     return (
-        f"The bound's ceiling is a mean absolute correlation of {ceiling:.2g}; "
+        f"The dominance bound's ceiling is a mean absolute correlation of {ceiling:.2g}; "
         f"the known entries average {level:.2g}."
     )
 

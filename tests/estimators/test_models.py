@@ -24,8 +24,10 @@ VARIANTS = [
     {"estimator": "C", "regularization": "dominance"},
     {"estimator": "C", "preset": "published"},
     {"estimator": "C", "preset": "published", "rank": 2},
+    {"estimator": "C", "preset": "published", "regularization": "dominance"},
 ]
 SIGNS_ONLY = [{"estimator": name, "rank": 1, "specific_risk": False} for name in "EC"]
+SIGNS_ONLY.append({"estimator": "C", "preset": "published", "rank": 1})
 
 
 def build(options, n, seed=0):
@@ -78,7 +80,7 @@ def test_dominance_satisfies_its_inequality(estimator, n, seed):
 def test_published_loss_is_the_plain_sum_of_squares_in_covariance_units(estimator):
     model, evaluate = build({"estimator": estimator, "preset": "published"}, 6)
     point, target = model.start(np.random.default_rng(0)), model.target
-    values = evaluate(point)[0]
+    values = evaluate(point)[0] / 5  # Small enough to meet C's condition, so that no penalty applies.
     error = (model.matrix(point, values) - target.correlation) * np.outer(*[target.volatility] * 2)
     assert model.loss(point, values)[0] == pytest.approx(np.nansum(np.triu(error, 1) ** 2))
 
