@@ -23,7 +23,9 @@ AUTOMATIC_FLOORS = (DEFAULT_FLOOR, 1e-6, 0.0)
 """A repair takes the first of these that the fixed cells allow."""
 UNMOVED = 1e-9
 LARGE = 150
-"""With more assets than this, a repair above a floor settles for about five decimals, and fills only once."""
+"""With more assets than this, a repair is rough and fills only once."""
+ROUGH = 2e-3
+"""The tolerance of a rough repair, as a share of the least eigenvalue's distance below the floor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,11 @@ class _Attempt:
     floor: float
 
     def solve(self, aim: Floats) -> Repaired:
-        rough = len(aim) > LARGE and self.floor > 0
-        return nearest(aim, self.weights, self.box, self.floor, min(2e-5, self.floor / 5) if rough else EXACT)
+        tolerance = EXACT
+        if len(aim) > LARGE and self.floor > 0:
+            shortfall = self.floor - np.linalg.eigvalsh(self.box.clip(aim))[0]
+            tolerance = float(np.clip(ROUGH * shortfall, EXACT, 1e-4))
+        return nearest(aim, self.weights, self.box, self.floor, tolerance)
 
     def accepts(self, matrix: Floats) -> bool:
         return _meets(matrix, self.box, self.floor)

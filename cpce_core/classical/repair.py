@@ -27,7 +27,7 @@ VALID = -1e-10
 """The lowest eigenvalue that floating-point error explains."""
 EXACT = 1e-11
 """The tightest tolerance that floating-point error allows."""
-LEAST_MARGIN, LOOSEST = 1e-9, 1e-3
+LEAST_MARGIN, WIDEST_MARGIN = 1e-9, 1e-3
 """The solver aims above a floor by its tolerance, within these limits, so that its answer clears it."""
 GUIDE_FLOOR = 0.005
 """The room that `consistent_entries` leaves, which lets anchoring converge quickly."""
@@ -118,22 +118,22 @@ def nearest(aim: Floats, weights: Floats, box: Box, floor: float, tolerance: flo
     """Solve the problem above. Cells of zero weight start at their `aim`, and move only as they must.
 
     It gives up as soon as it can prove that there is no answer. Once its budget of steps is spent, it
-    loosens the tolerance round by round, so that a hard problem ends valid rather than optimal.
+    raises the penalty and the margin round by round, so that a hard problem ends valid rather than optimal.
     """
     budget = _step_budget(len(aim))
     # Without a floor there is no margin, so that known entries that allow only singular matrices are kept.
     margin = max(tolerance, LEAST_MARGIN) if floor else 0.0
     state = _Splitting(aim, weights, box, floor + margin)
-    for step in range(1, 2 * budget):
-        if state.gap <= tolerance and is_above(state.fitted, floor or VALID / 10):
+    for step in range(1, budget + min(2 * budget, 15 * ROUND)):
+        if (state.gap <= tolerance or step > budget) and is_above(state.fitted, floor or VALID / 10):
             return Repaired(state.fitted, True, state.pressure, state.gap)
         if box.rules_out(floor, state.pressure):
             return Repaired(state.fitted, False, state.pressure, state.gap)
-        if step % ROUND == 0:
-            if step >= budget:
-                tolerance = min(max(3 * tolerance, 3 * state.gap), LOOSEST)
-                state.floor = floor + tolerance
-            state.rebalance()
+        if step % ROUND == 0 and step < budget:
+            state.retune(state.floor, state.balancing_factor())
+        elif step % ROUND == 0:
+            margin = min(3 * max(margin, 10 * LEAST_MARGIN), WIDEST_MARGIN)
+            state.retune(floor + margin, 5.0)
         state.advance()
     # Shrinking toward the identity finishes the job wherever the box allows it.
     lowest = min(np.linalg.eigvalsh(state.fitted)[0], floor)
@@ -151,8 +151,7 @@ def disproof(start: Floats, box: Box, floor: float) -> Floats | None:
             return state.pressure
         if step % ROUND == 0:
             # Aiming high finds a matrix sooner, and aiming near the floor gives a sharper proof.
-            state.floor = floor + (state.floor - floor) / 5
-            state.rebalance()
+            state.retune(floor + (state.floor - floor) / 5)
         state.advance()
     return None
 
@@ -166,7 +165,7 @@ def consistent_entries(entries: Floats) -> Floats:
     known, start = ~np.isnan(entries), with_mean_fill(entries)
     if is_above(start, GUIDE_FLOOR / 2):
         return entries
-    state = _Splitting(start, known.astype(float), Box.free(len(entries)), GUIDE_FLOOR, penalty=0.5)
+    state = _Splitting(start, known.astype(float), Box.free(len(entries)), GUIDE_FLOOR)
     for _ in range(_step_budget(len(entries)) // 5):
         state.advance()
         if is_above(np.where(known, entries, state.fitted), GUIDE_FLOOR / 2):
@@ -189,13 +188,14 @@ def _step_budget(n: int) -> int:
 class _Splitting:
     """The iteration. `point` plus `pressure` is above the floor, `fitted` is in the box, and they meet."""
 
-    def __init__(self, aim: Floats, weights: Floats, box: Box, floor: float, penalty: float = 2.0) -> None:
+    def __init__(self, aim: Floats, weights: Floats, box: Box, floor: float) -> None:
         weighted = weights[(weights > 0) & (box.lower < box.upper)]
         self._weights = weights / np.exp(np.log(weighted).mean()) if len(weighted) else np.zeros_like(aim)
         self._aim, self._box, self.floor = aim, box, floor
         self._changes = np.zeros((MEMORY, aim.size))
         self._advances = np.zeros((MEMORY, aim.size))
-        self._restart(box.clip(aim), penalty)
+        # Cells of zero weight travel faster under a low penalty.
+        self._restart(box.clip(aim), 2.0 if weights[box.lower < box.upper].all() else 0.3)
 
     @property
     def gap(self) -> float:
@@ -214,16 +214,17 @@ class _Splitting:
         self._remembered += 1
         self._point, self.fitted, self.pressure, self._move = trial, fitted, pressure, move
 
-    def rebalance(self) -> None:
-        """Change the penalty so that a step changes the matrix and the multiplier by about as much."""
-        _, pressure, move = self._split(self._point)
-        point = self._point + move
-        change = lift(point, self.floor) - pressure
-        ratio = np.linalg.norm(change) / max(float(np.linalg.norm(move + change)), 1e-300)
-        penalty = self._penalty
-        if self._weights.any():
-            penalty = float(np.clip(penalty * np.clip(ratio**0.5, 0.2, 5), 1e-5, 1e7))
-        self._restart(point + (pressure + change) * (1 - self._penalty / penalty), penalty)
+    def balancing_factor(self) -> float:
+        """The change of penalty after which a step would change the matrix and the multiplier alike."""
+        change = lift(self._point + self._move, self.floor) - self.pressure
+        ratio = np.linalg.norm(change) / max(float(np.linalg.norm(self._move + change)), 1e-300)
+        return float(np.clip(ratio**0.5, 0.2, 5))
+
+    def retune(self, floor: float, factor: float = 1.0) -> None:
+        """Go on toward another floor, and with the penalty multiplied by `factor`."""
+        penalty = float(np.clip(self._penalty * factor, 1e-5, 1e9)) if self._weights.any() else self._penalty
+        self.floor = floor
+        self._restart(self._point + self.pressure * (1 - self._penalty / penalty), penalty)
 
     def _restart(self, point: Floats, penalty: float) -> None:
         self._point, self._penalty, self._remembered = point, penalty, 0

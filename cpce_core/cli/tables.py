@@ -1,7 +1,8 @@
-"""The small files beside the data: cells to mask or lock, and the user's own c."""
+"""The small files beside the data: cells to mask or lock, confidences and bounds, and the user's own c."""
 
 import csv
 import io
+import math
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -38,28 +39,52 @@ def read_pairs(path: str, assets: pd.Index, option: str) -> list[tuple[str, str]
     return pairs
 
 
+def read_cell_numbers(path: str, assets: pd.Index, option: str) -> dict[tuple[str, str], float]:
+    """Two asset names and a number a line, under an optional header; or a labelled table.
+
+    The table may cover any of the assets. An empty cell gives no number.
+    """
+    first, *rest = rows = _rows(path, option)
+    # A table of two columns is three cells wide too, but its first line ends in an asset's name.
+    if len(first) == 3 and (first[0] in assets or first[2] not in assets):
+        header = bool(rest) and first[0] not in assets and first[1] not in assets
+        cells = [(row[0], row[1], row[2]) for row in (rest if header else rows)]
+    else:
+        cells = [(row[0], *cell) for row in rest for cell in zip(first[1:], row[1:], strict=True)]
+    numbers: dict[tuple[str, str], float] = {}
+    for row, column, text in (cell for cell in cells if cell[2].lower() not in ("", "nan", "na")):
+        if absent := [name for name in (row, column) if name not in assets]:
+            raise InputError(f"{path} names {absent[0]!r}, which is not an asset of the data.", option=option)
+        if math.isnan(number := _number(text)):
+            raise InputError(f"{path} holds {text!r} at {row} / {column}, not a number.", option=option)
+        if numbers.setdefault((row, column), number) != number:
+            raise InputError(f"{path} gives two numbers for {row} / {column}.", option=option)
+    if not numbers:
+        raise InputError(
+            f"{path} must hold two asset names and a number a line, or a labelled matrix.", option=option
+        )
+    return numbers
+
+
 def read_scales(path: str) -> pd.DataFrame:
     """A matrix of numbers, with labels on both axes or on neither. An empty cell is zero."""
     rows = _rows(path, "regularization")
     table = pd.DataFrame(rows)
     # A label can look like a number, so the corner decides.
-    corner_is_number = rows[0][0] != "" and _numbers(table.iloc[:1, :1]).notna().all(axis=None)
+    corner_is_number = rows[0][0] != "" and not math.isnan(_number(rows[0][0]))
     if not corner_is_number:
         table = pd.DataFrame([row[1:] for row in rows[1:]], [row[0] for row in rows[1:]], rows[0][1:])
-    numbers = _numbers(table)
+    numbers = table.map(_number)
     if len(bad := table.to_numpy()[numbers.isna().to_numpy(dtype=bool)]):
         raise InputError(f"{path} holds {bad[0]!r}, where c must be a number.", option="regularization")
     return numbers
 
 
-def _numbers(table: pd.DataFrame) -> pd.DataFrame:
-    def number(cell: str) -> float:
-        try:
-            return float(cell.replace(",", ".") or 0)
-        except ValueError:
-            return float("nan")
-
-    return table.map(number)
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", ".") or 0)
+    except ValueError:
+        return math.nan
 
 
 def _rows(path: str, option: str) -> list[list[str]]:

@@ -4,9 +4,11 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from cpce_core.errors import InputError
+from cpce_core.export.tables import cholesky_factor, pair_list
 from cpce_core.result import Result
 
-MATRICES = ("covariance", "correlation", "precision", "circuit_covariance", "input")
+MATRICES = ("covariance", "correlation", "precision", "circuit_covariance", "input", "cholesky", "pairs")
+_DERIVED = {"cholesky": cholesky_factor, "pairs": pair_list}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -52,10 +54,15 @@ def named_matrix(result: Result, name: str) -> pd.DataFrame:
         raise InputError(
             f"matrix must be one of {', '.join(MATRICES)}, not {name!r}.", option="matrix", choices=MATRICES
         )
-    if (matrix := getattr(result, name)) is None:
-        reason = "The result is singular" if name == "precision" else "No circuit ran"
-        raise InputError(f"{reason}, so there is no {name} matrix.", option="matrix")
-    return matrix
+    matrix = _DERIVED[name](result) if name in _DERIVED else getattr(result, name)
+    if matrix is not None:
+        return matrix
+    if name == "circuit_covariance":
+        raise InputError(f"No circuit ran, so there is no {name} matrix.", option="matrix")
+    raise InputError(
+        f"The result is singular, so there is no {name} matrix. Complete it with min_eigenvalue=0.0001.",
+        option="min_eigenvalue",
+    )
 
 
 def _inert(value: object) -> object:
