@@ -180,6 +180,7 @@ def _announce(data: Dataset, options: dict[str, Any], terminal: Terminal) -> Non
             f"Sampling takes up to {counted(planned.jobs, 'job')} and roughly "
             f"{_duration(planned.sampling_seconds)}, without any queue. Ctrl-C keeps the best result so far."
         )
+    terminal.say_warnings(planned.warnings)
 
 
 def _duration(seconds: float) -> str:

@@ -179,6 +179,7 @@ def _methods(problem: Problem, settings: Settings) -> list[tuple[str, Callable[[
         (NO_CIRCUIT, partial(without_circuit, problem, settings), False),
         ("C, as published", partial(fit, "C", "published"), False),
         ("E, as published", partial(fit, "E", "published"), False),
+        ("E, as published, c full range", partial(fit, "E", "published", regularization="full-range"), False),
     ]
 
 
@@ -199,11 +200,17 @@ def _max_determinant(problem: Problem, _: ShouldStop) -> Outcome:
 
 
 def _completed(
-    problem: Problem, settings: Settings, estimator: str, preset: str, stop: ShouldStop
+    problem: Problem,
+    settings: Settings,
+    estimator: str,
+    preset: str,
+    stop: ShouldStop,
+    regularization: str = "auto",
 ) -> Outcome:
     options: dict = {
         "estimator": estimator,
         "preset": preset,
+        "regularization": regularization,
         "mask": problem.mask,
         "seed": settings.seed,
         "repair_out_of_range": settings.repair_out_of_range,
@@ -223,6 +230,8 @@ def _completed(
     note = (
         f"{str(summary['ansatz']).capitalize()} ansatz, {summary['qubits']} qubits, rank {summary['rank']}."
     )
+    if summary["regularization"] == "dominance":
+        note += " c is within the dominance bound."
     if not summary["converged"]:
         note += f" Not converged after {summary['iterations']} iterations."
     return result.correlation.to_numpy(), note

@@ -16,7 +16,9 @@ def result():
 def test_every_method_is_scored_on_the_results_mask(result):
     comparison = cpce.compare(result.data, result=result)
     table = comparison.table
-    assert len(table) == 11
+    assert len(table) == 12
+    bounded, full_range = table.loc[["E, as published", "E, as published, c full range"], "known_error"]
+    assert full_range < bounded / 3
     assert table["hidden_error"].notna().all()
     assert set(table.index[table["saw_hidden"]]) == {"Ledoit-Wolf", "OAS", "Denoising (skfolio)"}
     assert table.loc["Your result", "hidden_error"] == pytest.approx(result.summary["masked_error"])
