@@ -10,7 +10,7 @@ import pandas as pd
 
 from cpce_core import settings
 from cpce_core.cli.sources import add_load_flags, add_source_flags, check_outputs, given, read_data
-from cpce_core.cli.tables import read_pairs, read_scales
+from cpce_core.cli.tables import read_cell_numbers, read_pairs, read_scales
 from cpce_core.cli.terminal import INTERRUPTED, Terminal, flag
 from cpce_core.completion import complete
 from cpce_core.completion.planning import plan
@@ -56,6 +56,23 @@ _SETTINGS: dict[str, tuple[str, dict[str, Any]]] = {
     "seed": ("The same seed gives the same result.", {"type": int, "metavar": "N"}),
     "annualize": ("Scale the result to a year.", _SWITCH),
     "repair_out_of_range": ("Accept known correlations beyond ±1, and move them.", _SWITCH),
+    "min_eigenvalue": (
+        "The least eigenvalue of the correlations. auto keeps a valid matrix, and leaves a repair 1e-4.",
+        {"type": _number_or_word, "metavar": "X"},
+    ),
+    "decimals": (
+        "Round the correlations so that they stay positive definite.",
+        {"type": int, "metavar": "N"},
+    ),
+    "confidence": (
+        "Weights, so that a repair moves doubtful cells first: two names and a number a line, or a matrix.",
+        {"metavar": "FILE"},
+    ),
+    "lower": (
+        "Lower bounds on correlations: one number for all, or a file as for --confidence.",
+        {"type": _number_or_word, "metavar": "X|FILE"},
+    ),
+    "upper": ("Upper bounds, given as for --lower.", {"type": _number_or_word, "metavar": "X|FILE"}),
     "backend": ("Where the circuit runs.", {"choices": settings.BACKENDS}),
     "shots": ("Measure the trained circuit with this many shots.", {"type": int, "metavar": "N"}),
     "training": ("Train on exact values, or on shots.", {"choices": settings.TRAININGS}),
@@ -106,12 +123,17 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
     options = given(args, settings.Settings)
     if isinstance(c := args.regularization, str) and (Path(c).suffix or Path(c).is_file()):
         options["regularization"] = read_scales(c)
+    # These files name assets, so they are read after the data.
+    cell_files = {
+        name: options.pop(name) for name in settings.CELL_SETTINGS if isinstance(options.get(name), str)
+    }
     _check_requests(args, settings.Settings(**options))
     if (data := read_data(args, terminal)) is None:
         raise InputError("Name the data: one or more files, --tickers or --sample.")
     if args.walk_forward and data.returns is None:
         raise InputError(f"--walk-forward needs prices or returns, and {data.name} is a matrix.")
     options |= {"mask": _mask(args, data), "device": args.device}
+    options |= {name: read_cell_numbers(path, data.matrix.index, name) for name, path in cell_files.items()}
     if args.locked:
         options["locked"] = read_pairs(args.locked, data.matrix.index, "locked")
     _announce(data, options, terminal)
@@ -148,7 +170,8 @@ def _check_requests(args: argparse.Namespace, chosen: settings.Settings) -> None
         raise InputError(
             "--qasm, --walk-forward and the circuit's matrix need a circuit: use --estimator E or C."
         )
-    check_outputs([args.output, args.qasm], [*args.files, args.mask, args.locked, args.regularization])
+    tables = [args.mask, args.locked, args.regularization, args.confidence, args.lower, args.upper]
+    check_outputs([args.output, args.qasm], [*args.files, *tables])
 
 
 def _mask(args: argparse.Namespace, data: Dataset) -> pd.DataFrame:
