@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 
 from cpce_core import Result
 from cpce_core.arrays import Bools, Floats, to_correlation
+from cpce_core.export.tables import VISIBLE_MOVE, moved_cells
 from pages.components.charts.heatmap import MOST_MARKED, heatmap
 from pages.components.charts.style import ORANGE, PINK
 
@@ -38,7 +39,10 @@ def result_heatmap(
         "Error in correlation" if view == "Error" else view,
         limit=1.0 if view == "Correlation" else _limit(values, view),
         number=".3f" if view in ("Correlation", "Error") else ".4g",
-        marks=[(filled & (not only_filled), ORANGE), (was_moved, PINK)],
+        marks=[
+            (filled & (not only_filled), ORANGE),
+            (moved_cells(result, VISIBLE_MOVE)[np.ix_(at, at)], PINK),
+        ],
         details=details,
     )
     return figure, _caption(result, view, smoothed, len(order) <= MOST_MARKED and not only_filled)
@@ -104,6 +108,6 @@ def _caption(result: Result, view: str, smoothed: bool, marking: bool) -> str:
     if len(result.filled):
         marked = "Filled cells are marked in orange; hover" if marking else "Hover over a filled cell"
         parts.append(f"{marked} for intervals.")
-    if len(result.moved) and marking:
-        parts.append("Moved cells are marked in pink.")
+    if marking and moved_cells(result, VISIBLE_MOVE).any():
+        parts.append(f"Cells that moved by more than {VISIBLE_MOVE} are marked in pink.")
     return " ".join(parts)

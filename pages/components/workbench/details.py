@@ -30,7 +30,7 @@ _FILLED = {
 }
 _MOVED = {
     "before": ("Given", "The correlation in the input."),
-    "after": ("Now", "The correlation in the nearest valid matrix."),
+    "after": ("Now", "The correlation in the result."),
     "change": ("Change", "Lock a cell to keep it from moving."),
 }
 
@@ -39,9 +39,7 @@ def details(space: Workspace, run: Run) -> None:
     result = run.result
     if len(result.moved):
         st.subheader("Moved cells", anchor=False)
-        st.caption(
-            "No valid matrix holds all the known entries, so these correlations moved. Largest move first."
-        )
+        st.caption("These correlations differ from the input; the notes say why. Largest move first.")
         moved = result.moved.assign(change=result.moved["after"] - result.moved["before"])
         _table(moved.sort_values("change", key=abs, ascending=False), _MOVED)
     left, right = st.columns(2, gap="medium")

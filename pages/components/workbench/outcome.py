@@ -6,6 +6,7 @@ from dataclasses import asdict
 import pandas as pd
 import streamlit as st
 
+from cpce_core import Result
 from cpce_core.export import workbook_bytes
 from cpce_core.export.csv_files import csv_bytes
 from pages.components import notices
@@ -82,21 +83,25 @@ def _heading(space: Workspace, run: Run) -> None:
             "With hundreds of assets it takes some seconds to write.",
         )
         with st.popover("CSV"):
-            for name, table in (
-                ("Covariance", result.covariance),
-                ("Correlation", result.correlation),
-                ("Precision", result.precision),
-                ("Circuit covariance", result.circuit_covariance),
-                ("Filled cells", result.filled if len(result.filled) else None),
+            invertible = result.precision is not None
+            for name, attribute, available in (
+                ("Covariance", "covariance", True),
+                ("Correlation", "correlation", True),
+                ("Precision", "precision", invertible),
+                ("Cholesky factor", "cholesky", invertible),
+                ("List of pairs", "pairs", True),
+                ("Circuit covariance", "circuit_covariance", result.circuit_covariance is not None),
+                ("Filled cells", "filled", len(result.filled) > 0),
             ):
-                if table is not None:
-                    _csv(name, table)
+                if available:
+                    _csv(name, result, attribute)
 
 
-def _csv(name: str, table: pd.DataFrame) -> None:
+def _csv(name: str, result: Result, attribute: str) -> None:
+    """The table is fetched on a click, since some are slow to derive."""
     st.download_button(
         name,
-        lambda: csv_bytes(table),
+        lambda: csv_bytes(getattr(result, attribute)),
         f"{name.lower().replace(' ', '_')}.csv",
         "text/csv",
         on_click="ignore",
@@ -107,6 +112,8 @@ def _csv(name: str, table: pd.DataFrame) -> None:
 
 def _badge(run: Run, stale: str) -> None:
     summary, moved = run.result.summary, len(run.result.moved)
+    by_code = {note.code: note for note in run.result.notes}
+    change = by_code.get("repaired_within_rounding") or by_code.get("repaired") or by_code.get("rounded")
     if stale:
         about = f"The {stale} changed after this result was made. Press Complete to bring it up to date."
         st.container(key="stale", width="content").badge(
@@ -114,9 +121,12 @@ def _badge(run: Run, stale: str) -> None:
         )
     elif summary["stopped"]:
         st.badge("Stopped early", color="orange", help="This is the best result reached before Stop.")
-    elif moved:
-        about = "The known entries contradicted one another. The cells that moved are listed below."
-        st.badge(f"{moved:,} known moved", color="orange", help=about)
+    elif moved and change:
+        small = {"repaired_within_rounding": "Repaired within the rounding", "rounded": "Rounded"}
+        if change.level == "warning":
+            st.badge(f"{moved:,} known moved", color="orange", help=plain(change))
+        else:
+            st.badge(small.get(change.code, "Repaired with small moves"), color="green", help=plain(change))
     elif not summary["converged"]:
         st.badge("Not converged", color="orange", help="The matrix is valid. The notes below say more.")
     elif _smoothed(run):
