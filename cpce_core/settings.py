@@ -19,6 +19,7 @@ Ansatz = Literal["auto", "ring", "brickwork", "hub"]
 Regularization = Literal["auto", "dominance", "full-range"]
 BackendName = Literal["native", "lightning.qubit", "default.qubit", "qiskit.aer", "qiskit.remote"]
 Training = Literal["exact", "spsa", "parameter-shift"]
+Recipe = Literal["mixed", "anchored"]
 Rank = Literal["auto", "full"] | int
 CellValues: TypeAlias = pd.DataFrame | Floats | Mapping[tuple[str, str], float] | float | None
 """A number for each pair: a labelled table of any of the assets, an array, a mapping, or one for all."""
@@ -32,6 +33,7 @@ ANSATZES: tuple[Ansatz, ...] = get_args(Ansatz)
 REGULARIZATIONS: tuple[Regularization, ...] = get_args(Regularization)
 BACKENDS: tuple[BackendName, ...] = get_args(BackendName)
 TRAININGS: tuple[Training, ...] = get_args(Training)
+RECIPES: tuple[Recipe, ...] = get_args(Recipe)
 
 
 class SettingKeywords(TypedDict, total=False):
@@ -50,6 +52,7 @@ class SettingKeywords(TypedDict, total=False):
     confidence: CellValues
     lower: CellValues
     upper: CellValues
+    fill: Recipe
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +106,9 @@ class Settings:
     lower, upper : DataFrame, array, mapping or float, optional
         Bounds on known or unknown correlations, in the same forms, or one number for every pair.
         NaN where there is none.
+    fill : {"mixed", "anchored"}
+        Mix the circuit with classical guesses cell by cell, or only anchor on it and lean toward maximum
+        determinant by one share throughout, as version 0.1 did.
 
     Examples
     --------
@@ -132,6 +138,7 @@ class Settings:
     confidence: CellValues = None
     lower: CellValues = None
     upper: CellValues = None
+    fill: Recipe = "mixed"
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -140,6 +147,7 @@ class Settings:
             ("backend", BACKENDS),
             ("preset", PRESETS),
             ("training", TRAININGS),
+            ("fill", RECIPES),
         ):
             self._require(name, choices)
         self._require("rank", ("auto", "full"), least=1)
