@@ -1,7 +1,7 @@
 """What a fit reports while it runs, and what it returns."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import IO, Literal
 
 import pandas as pd
@@ -91,6 +91,9 @@ class Result:
         The choices that it was made with.
     data : Dataset
         The data that it was made from.
+    short_overlaps : DataFrame
+        A row per known pair that rests on under half of the history: row, column, overlap (the returns
+        that it shares), correlation, low, high (the 90% interval).
 
     Examples
     --------
@@ -117,6 +120,11 @@ class Result:
     notes: list[Note]
     settings: Settings
     data: Dataset
+    short_overlaps: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(
+            columns=["row", "column", "overlap", "correlation", "low", "high"]
+        )
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))

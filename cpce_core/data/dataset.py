@@ -40,6 +40,9 @@ class Dataset:
         One row of text for each oddity: asset, date (ISO, or empty), problem and action.
     failures : dict
         Why each ticker that is missing from the result could not be fetched.
+    margins : DataFrame or None
+        For the known pairs that rest on a short overlap, the half-width of the correlation's 90% interval,
+        and NaN elsewhere. None when there is no such pair.
 
     Examples
     --------
@@ -59,6 +62,7 @@ class Dataset:
     resolved: dict[str, str | int | float] = field(default_factory=dict)
     flags: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(FLAG_COLUMNS), dtype=str))
     failures: dict[str, str] = field(default_factory=dict)
+    margins: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))

@@ -158,6 +158,37 @@ class LoadOptions:
         ),
     )
 
+    exclude: str | Sequence[str] | None = _value(
+        "content", "The assets to leave out, separated by commas.", str
+    )
+    stale: str = _choice(
+        "returns",
+        "Where a price stands still, as after a delisting or when filled forward: leave a gap, or keep it.",
+        "gap",
+        "keep",
+    )
+    smoothed: str = _choice(
+        "returns",
+        "Where returns look smoothed, as appraisals are: keep or unsmooth them.",
+        "keep",
+        "unsmooth",
+    )
+    stamps: str = _choice(
+        "returns",
+        "Move daily bars stamped on the evening before to their own day, or keep them.",
+        "auto",
+        "keep",
+    )
+    currency: str | None = _value(
+        "returns", "For tickers, the currency to convert all prices to, such as USD.", str
+    )
+    volatility: str = _choice(
+        "estimate",
+        "The volatility of a short history: estimated jointly with the longer ones, or from its own returns.",
+        "auto",
+        "own",
+    )
+
     def __post_init__(self) -> None:
         names = {mark: name for name, mark in SEPARATORS.items()}
         object.__setattr__(self, "separator", names.get(self.separator, self.separator))
@@ -214,6 +245,12 @@ class LoadKeywords(TypedDict, total=False):
     shrinkage: float
     half_life: float
     min_overlap: int | None
+    exclude: str | Sequence[str] | None
+    stale: Literal["gap", "keep"]
+    smoothed: Literal["keep", "unsmooth"]
+    stamps: Literal["auto", "keep"]
+    currency: str | None
+    volatility: Literal["auto", "own"]
     name_cells: str | None
     number_cells: str | None
     date_cells: str | None
