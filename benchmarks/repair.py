@@ -34,7 +34,7 @@ def main() -> None:
         if path.stem.endswith("_fixed_pattern"):
             locked = pd.read_csv(path, index_col=0)
         data = cpce.load(path.with_name(path.name.replace("_fixed_pattern", "")))
-        result = cpce.complete(data, locked=locked, repair_out_of_range=True)
+        result = cpce.complete(data, locked=locked, repair_out_of_range=True, min_eigenvalue=0)
         volatility = np.sqrt(np.diag(data.matrix))
         given, ours = data.matrix.to_numpy() / np.outer(volatility, volatility), result.correlation.to_numpy()
         fixed = result.locked.to_numpy() | np.eye(len(given), dtype=bool)
