@@ -11,7 +11,8 @@ import pytest
 ENGINE = Path(__file__).parents[1] / "cpce_core"
 LAYERS = [
     {"arrays", "errors", "parallel", "notes", "display"},
-    {"settings", "records", "classical", "circuits"},
+    {"settings"},
+    {"records", "classical", "circuits"},
     {"data", "backends"},
     {"result"},
     {"reference", "uncertainty"},

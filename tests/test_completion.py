@@ -190,7 +190,8 @@ def test_contradictory_entries_are_moved_and_listed():
     result = cpce.complete(CONTRADICTORY, locked=[("A0", "A1")])
     assert result.covariance.loc["A0", "A1"] == 0.9
     assert result.moved[["row", "column"]].to_numpy().tolist() == [["A0", "A2"], ["A1", "A2"]]
-    assert result.precision is None
+    assert result.summary["smallest_eigenvalue"] >= 1e-4
+    assert cpce.complete(CONTRADICTORY, locked=[("A0", "A1")], min_eigenvalue=0).precision is None
 
 
 def test_contradictory_locks_are_named():
@@ -202,7 +203,9 @@ def test_a_correlation_beyond_one_needs_confirmation():
     matrix = labelled([[1, 1.2], [1.2, 1]])
     with pytest.raises(cpce.InputError, match="A0 / A1") as caught:
         cpce.complete(matrix)
-    assert cpce.complete(matrix, **{caught.value.option: True}).correlation.iloc[0, 1] == pytest.approx(1)
+    assert cpce.complete(matrix, min_eigenvalue=0, **{caught.value.option: True}).correlation.iloc[
+        0, 1
+    ] == pytest.approx(1)
 
 
 def test_more_assets_than_days_has_no_precision_but_a_usable_smoothed_matrix():
@@ -212,10 +215,11 @@ def test_more_assets_than_days_has_no_precision_but_a_usable_smoothed_matrix():
     assert np.linalg.eigvalsh(result.circuit_covariance)[0] > 0
 
 
-def test_too_few_known_entries_give_no_interval():
+def test_a_small_matrix_gets_intervals_from_the_benchmark_and_says_so():
     result = cpce.complete(partial(5))
-    assert result.filled["low"].isna().all()
-    assert said(result, "too few entries are known")
+    assert (result.filled["low"] < result.filled["correlation"]).all()
+    assert (result.filled["correlation"] < result.filled["high"]).all()
+    assert "intervals_from_benchmark" in {note.code for note in result.notes}
 
 
 def test_groups_with_no_link_are_called_an_assumption():

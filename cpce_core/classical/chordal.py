@@ -68,7 +68,7 @@ def join_cliques(entries: Floats, cliques: list[Clique], prior: Floats | None = 
     for clique in cliques:
         old, new, shared = slice(done), slice(done, done := done + len(clique.added)), place[clique.shared]
         given, links, earlier = matrix[old, new].copy(), matrix[old, shared], matrix[old, old]
-        inverse = _pseudo_inverse(matrix[np.ix_(shared, shared)])
+        inverse = pseudo_inverse(matrix[np.ix_(shared, shared)])
         betas = inverse @ given[shared]
         cross = links @ betas
         values, vectors = np.linalg.eigh(matrix[new, new] - given[shared].T @ betas)
@@ -84,7 +84,7 @@ def join_cliques(entries: Floats, cliques: list[Clique], prior: Floats | None = 
     return matrix[np.ix_(place, place)], valid
 
 
-def _pseudo_inverse(block: Floats) -> Floats:
+def pseudo_inverse(block: Floats) -> Floats:
     if not len(block):
         return block
     factor, failed = lapack.dpotrf(block, lower=True)

@@ -51,6 +51,10 @@ _SETTINGS: dict[str, tuple[str, dict[str, Any]]] = {
         {"action": argparse.BooleanOptionalAction},
     ),
     "ridge": ("How strongly the factors are shrunk: auto or a number.", {"type": _number_or_word}),
+    "fill": (
+        "Mix with classical guesses cell by cell, or only anchor on the circuit.",
+        {"choices": settings.RECIPES},
+    ),
     "layers": ("The depth of a ring or brickwork circuit.", {"type": int, "metavar": "N"}),
     "max_iterations": ("The most training steps.", {"type": int, "metavar": "N"}),
     "seed": ("The same seed gives the same result.", {"type": int, "metavar": "N"}),

@@ -11,11 +11,14 @@ from cpce_core.estimators.design import Design
 from cpce_core.estimators.shot_training import train_on_shots
 from cpce_core.estimators.training import train
 from cpce_core.estimators.tuning import Stopped, Tuned, tune
+from cpce_core.settings import Settings
 
 PREVIEW_ITERATIONS = 25
 
 
-def fit_circuit(problem: Problem, design: Design, route: Route, seed: int, monitor: Monitor) -> Fit:
+def fit_circuit(problem: Problem, design: Design, route: Route, settings: Settings, monitor: Monitor) -> Fit:
+    seed = settings.seed
+
     def run(phase: str, design: Design, iterations: int) -> Fit:
         model, scales = design.build(problem.target)
         watch = monitor.watch(phase, model, iterations)
@@ -42,21 +45,28 @@ def fit_circuit(problem: Problem, design: Design, route: Route, seed: int, monit
         # Tuning can take a while. The preview gives something to show meanwhile, and to keep if stopped.
         if route.training == "exact":
             fits.append(run("preview", design, min(PREVIEW_ITERATIONS, route.iterations)))
-        tuned = tune_unless_stopped(problem, design, seed, monitor)
+        tuned = tune_unless_stopped(problem, design, settings, monitor)
     if not (fits and monitor.stopped):
         chosen = tuned.design if tuned and tuned.design else design
         fits.append(replace(run("training", chosen, route.iterations), tuned=tuned))
-    fit = min(fits, key=lambda fit: fit.steps[-1].known_error) if monitor.stopped else fits[-1]
-    return measure(fit, seed, monitor)
+    return measure(_better(fits[0], fits[-1]) if monitor.stopped else fits[-1], seed, monitor)
 
 
-def tune_unless_stopped(problem: Problem, design: Design | None, seed: int, monitor: Monitor) -> Tuned | None:
+def _better(preview: Fit, tuned: Fit) -> Fit:
+    """A tuned ridge gives up closeness to the known entries on purpose, so that cannot be the judge."""
+    caught_up = tuned.state.converged or tuned.state.iterations >= preview.state.iterations
+    return tuned if caught_up or tuned.steps[-1].known_error <= preview.steps[-1].known_error else preview
+
+
+def tune_unless_stopped(
+    problem: Problem, design: Design | None, settings: Settings, monitor: Monitor
+) -> Tuned | None:
     def progress(done: int, total: int) -> None:
         if monitor.announce("tuning", done, total):
             raise Stopped
 
     try:
         progress(0, 1)
-        return tune(problem.target, design, seed, progress)
+        return tune(problem.target, design, settings.seed, progress, settings.fill)
     except Stopped:
         return None

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from cpce_core.classical.filling import CLUSTERS
 from cpce_core.completion.fit import Fit
+from cpce_core.completion.guessing import OF_THE_CIRCUIT, Guess
 from cpce_core.completion.measuring import describe_route
 from cpce_core.completion.problem import Problem
 from cpce_core.data.report import listing
@@ -14,11 +16,16 @@ from cpce_core.settings import Settings
 PRESET_NAMES = {"recommended": "Recommended", "published": "As published"}
 AS_GOOD_AS_KEPT = 0.005
 """A correlation that is missed by less still rounds to about the same two decimals."""
+_CLASSICAL = {
+    "maximum determinant": "maximum determinant",
+    "proxies": "regression on the assets that it is known against",
+    "lookalikes": "known entries of assets that look alike",
+    "tree": "means between clusters",
+}
 Summary = dict[str, str | int | float | bool | None]
 
 
-def fit_summary(settings: Settings, fit: Fit | None, tuned: Tuned | None, stopped: bool) -> Summary:
-    calibrated = tuned is not None and len(tuned.errors) > 0
+def fit_summary(settings: Settings, fit: Fit | None, tuned: Tuned, guess: Guess, stopped: bool) -> Summary:
     summary: Summary = {
         "method": "Maximum determinant",
         **dict.fromkeys(
@@ -29,7 +36,7 @@ def fit_summary(settings: Settings, fit: Fit | None, tuned: Tuned | None, stoppe
         "iterations": 0,
         "converged": True,
         "stopped": stopped,
-        "held_out_error": float(tuned.errors.mean()) if tuned and calibrated else None,
+        "held_out_error": float(tuned.errors.mean()) if len(tuned.errors) else None,
     }
     if fit is None:
         return summary
@@ -39,8 +46,8 @@ def fit_summary(settings: Settings, fit: Fit | None, tuned: Tuned | None, stoppe
         "ansatz": design.ansatz,
         "rank": "full" if design.structure == "full" else design.rank,
         "ridge": design.ridge,
-        "clusters": tuned.blend.clusters if tuned else 0.0,
-        "lean": tuned.blend.lean if tuned else 0.0,
+        "clusters": CLUSTERS if guess.shares else 0.0,
+        "lean": guess.shares.get("maximum determinant", 0.0),
         "regularization": fit.scales.setting,
         "ceiling": fit.scales.ceiling,
         "level": fit.scales.level,
@@ -138,33 +145,31 @@ def _tuning(fit: Fit, tuned: Tuned) -> list[Note]:
     chosen = [
         name for name, auto in (("rank", fit.design.tune_rank), ("ridge", fit.design.tune_ridge)) if auto
     ]
-    notes = []
     if not len(tuned.errors):
-        notes.append(
+        return [
             info(
                 "not_tuned",
                 "No known entry can be held out without cutting a link, so nothing could be tuned.",
             )
-        )
-    elif chosen:
-        where = "the same model without a circuit" if fit.design.estimator == "C" else "the native simulator"
-        notes.append(
-            info(
-                "tuned",
-                f"Chose the {' and '.join(chosen)} on held-out known entries, using {where}.",
-            )
-        )
-    if tuned.blend.clusters:
-        text = (
-            f"The fill is anchored on the circuit's matrix, mixed {tuned.blend.clusters:.0%} with a "
-            "classical reduction of it to clusters of assets."
-        )
-        notes.append(info("classical_clusters", text))
-    if tuned.blend.lean:
-        notes.append(
-            info(
-                "classical_mix",
-                f"The fill leans {tuned.blend.lean:.0%} toward the maximum-determinant completion.",
-            )
-        )
-    return notes
+        ]
+    where = "the same model without a circuit" if fit.design.estimator == "C" else "the native simulator"
+    text = f"Chose the {' and '.join(chosen)} by hiding known entries and predicting them, using {where}."
+    return [info("tuned", text)] if chosen else []
+
+
+def describe_mix(guess: Guess) -> list[Note]:
+    if not guess.shares:
+        return []
+    circuit = sum(guess.shares[name] for name in OF_THE_CIRCUIT)
+    classical = [
+        f"{guess.shares[name]:.0%} {words}"
+        for name, words in _CLASSICAL.items()
+        if guess.shares[name] >= 0.005
+    ]
+    text = (
+        f"On average {circuit:.0%} of a filled cell comes from the circuit's matrix, partly through a "
+        f"classical reduction to clusters."
+    )
+    return [
+        info("classical_mix", f"{text} The rest is classical: {', '.join(classical)}." if classical else text)
+    ]

@@ -14,6 +14,7 @@ from cpce_core.completion.problem import CellChoice, MaskChoice, make_problem
 from cpce_core.completion.progress import Monitor, OnStep
 from cpce_core.data import Dataset
 from cpce_core.errors import InputError
+from cpce_core.estimators.tuning import Tuned
 from cpce_core.parallel import single_blas_thread
 from cpce_core.result import Result
 from cpce_core.settings import Ansatz, BackendName, Estimator, Rank, Regularization, SettingKeywords, Settings
@@ -85,6 +86,21 @@ def complete(
         Multiply by the data's `periods_per_year`.
     repair_out_of_range : bool
         Accept known correlations beyond ±1, and move them.
+    min_eigenvalue : "auto" or float
+        The least eigenvalue of the correlation matrix, from 0 to below 1. A number is always enforced, with
+        the nearest such matrix. "auto" keeps a valid matrix as it is, and leaves a repair at least 1e-4,
+        within the input's printed rounding if that is possible.
+    decimals : int, optional
+        Round the correlations to this many decimals, so that they are still positive definite.
+    confidence : DataFrame, array or mapping, optional
+        A weight h > 0 for any of the pairs, by asset name; 1 where there is none. A repair minimises
+        Σ h (result − given)², so doubtful cells move first, and the circuit's loss is weighted likewise.
+    lower, upper : DataFrame, array, mapping or float, optional
+        Bounds on known or unknown correlations, in the same forms, or one number for every pair.
+        NaN where there is none.
+    fill : {"mixed", "anchored"}
+        Mix the circuit with classical guesses cell by cell, or only anchor on it and lean toward maximum
+        determinant by one share throughout, as version 0.1 did.
 
     Returns
     -------
@@ -119,12 +135,14 @@ def complete(
     with single_blas_thread():
         fit = None
         if estimator == "max-determinant":
-            tuned = tune_unless_stopped(problem, None, seed, monitor) if problem.target.incomplete else None
+            tuned = (
+                tune_unless_stopped(problem, None, settings, monitor) if problem.target.incomplete else None
+            )
         else:
             design = choose_design(problem, settings)
             route = choose_route(settings, design.build(problem.target)[0], device, confirm)
-            fit = fit_circuit(problem, design, route, seed, monitor)
+            fit = fit_circuit(problem, design, route, settings, monitor)
             tuned = fit.tuned
         stopped = monitor.stopped
         monitor.announce("anchoring")
-        return assemble(problem, settings, fit, tuned, stopped, began)
+        return assemble(problem, settings, fit, tuned or Tuned(), stopped, began)

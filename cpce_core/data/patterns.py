@@ -11,11 +11,11 @@ from cpce_core.arrays import Bools, Floats
 
 Pattern = Literal["desks", "classes", "groups", "newcomer", "peers"]
 PATTERNS: dict[Pattern, str] = {
-    "desks": "two random halves that share three assets",
-    "classes": "two unlike halves, such as equities and bonds, that share three assets",
+    "desks": "two random halves that share a few assets",
+    "classes": "two unlike halves, such as equities and bonds, that share a few assets",
     "groups": "clusters that each know themselves, linked by one asset of each",
-    "newcomer": "a tenth of the assets, each known against three others at random",
-    "peers": "a tenth of the assets, each known against its three closest peers",
+    "newcomer": "newcomers, a tenth of the assets, each known against a few others",
+    "peers": "newcomers, a tenth of the assets, each known against its closest peers",
 }
 
 

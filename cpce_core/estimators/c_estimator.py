@@ -24,7 +24,8 @@ class CEstimator(Model):
     """Row i of the factor comes from u_i = scale_i ∘ values, where `scale` is c_ij / σ_i.
 
     Triangular: the Cholesky factor's first `rank` columns, with the later rows scaled to unit length.
-    Otherwise: loadings B of Σ̂ = BBᵀ + D, the first of them on the market.
+    Otherwise: loadings B of Σ̂ = BBᵀ + D, the first of them on the market. Then c carries each
+    asset's common sign, so that the circuit learns the same state however the assets are quoted.
     """
 
     def __init__(
@@ -33,6 +34,8 @@ class CEstimator(Model):
         self.target, self.circuit, self.triangular, self.ridge = target, circuit, triangular, ridge
         self.rank = scale.shape[1]
         self._free = free_cells(len(target), self.rank, triangular)
+        self._signs = np.ones((len(target), 1)) if triangular else target.signs[:, None]
+        scale = scale if triangular else np.abs(scale) * self._signs
         self.scale = scale * self._free
         self._scale = scale[self._free]
         self._within_bound = bool(((self.scale**2).sum(axis=1) <= 1 + 1e-9).all())
@@ -46,7 +49,7 @@ class CEstimator(Model):
         """Values at which every pair has about the mean known correlation."""
         raw = 0.15 / np.sqrt(self.rank) * np.abs(rng.standard_normal(self.scale.shape))
         raw[:, 0] = np.arcsin(self.target.market)
-        return raw[self._free] / self._scale
+        return (raw * self._signs)[self._free] / self._scale
 
     def warm_up(self, rng: np.random.Generator) -> tuple[Loss, int] | None:
         if self._within_bound or not self._scale.all():
@@ -77,11 +80,12 @@ class CEstimator(Model):
         weighted = self.target.weights * error
         loss, slope = float(np.vdot(weighted, error)) / 2, 2 * (weighted @ factor)
         if self.ridge and self.rank > 1:
-            penalty, by_market, by_others = ridge_penalty(factor[:, 0], factor[:, 1:])
-            negative = np.minimum(factor[:, 1:], 0.0)
+            common = factor * self._signs
+            penalty, by_market, by_others = ridge_penalty(common[:, 0], common[:, 1:])
+            negative = np.minimum(common[:, 1:], 0.0)
             loss += self.ridge * (penalty + AGAINST_NEGATIVE * float(np.vdot(negative, negative)))
-            slope[:, 0] += self.ridge * by_market
-            slope[:, 1:] += self.ridge * (by_others + 2 * AGAINST_NEGATIVE * negative)
+            by_loading = np.column_stack([by_market, by_others + 2 * AGAINST_NEGATIVE * negative])
+            slope += self.ridge * self._signs * by_loading
         return loss, pull_back(slope)[self._free] * self._scale, 0.0
 
     def factor(self, values: Floats) -> Floats:

@@ -56,6 +56,7 @@ class HubEstimator(EEstimator):
     """On the hub ansatz E is a factor model, with sin φ_iz for loadings.
 
     A rank short of a power of two is met exactly by giving the spare hub states repeated angles.
+    The trained point is in the target's common signs; an asset quoted the other way has its angles negated.
     """
 
     def __init__(self, target: Target, scale: Floats, rank: int, ridge: float) -> None:
@@ -69,30 +70,34 @@ class HubEstimator(EEstimator):
         return np.arcsin(self.target.market) + 0.2 * rng.standard_normal(len(self.target) * self.rank)
 
     def angles(self, point: Floats) -> Floats:
-        if self.rank == self.states:
-            return point
-        return point.reshape(-1, self.rank)[:, np.arange(self.states) % self.rank].ravel()
+        return (self._by_state(point) * self.target.signs[:, None]).ravel()
 
     def pull_back(self, slopes: Floats) -> Floats:
+        return self._by_rank(slopes.reshape(-1, self.states) * self.target.signs[:, None])
+
+    def _by_state(self, point: Floats) -> Floats:
+        rows = point.reshape(-1, self.rank)
+        return rows if self.rank == self.states else rows[:, np.arange(self.states) % self.rank]
+
+    def _by_rank(self, slopes: Floats) -> Floats:
         if self.rank == self.states:
-            return slopes
-        by_state = slopes.reshape(-1, self.states)
-        merged = by_state[:, : self.rank].copy()
-        merged[:, : self.states - self.rank] += by_state[:, self.rank :]
+            return slopes.ravel()
+        merged = slopes[:, : self.rank].copy()
+        merged[:, : self.states - self.rank] += slopes[:, self.rank :]
         return merged.ravel()
 
     def loss(self, point: Floats, values: Floats) -> tuple[float, Floats, Floats | float]:
         loss, slope, _ = super().loss(point, values)
         if not self.ridge:
             return loss, slope, 0.0
-        angles = self.angles(point).reshape(-1, self.states)
+        angles = self._by_state(point)
         sines, root = np.sin(angles), self.states**0.5
         market = sines.sum(axis=1) / self.states
         penalty, by_market, by_spread = ridge_penalty(market, (sines - market[:, None]) / root)
         # The rows of by_spread sum to zero, as the spreads' do, so it has no part along the market.
         by_sine = by_spread / root + by_market[:, None] / self.states
         direct = self._strength * by_sine * np.cos(angles)
-        return loss + self._strength * penalty, slope, self.pull_back(direct.ravel())
+        return loss + self._strength * penalty, slope, self._by_rank(direct)
 
 
 class ExactRankHubEstimator(HubEstimator):

@@ -10,8 +10,14 @@ from numpy.typing import NDArray
 
 from cpce_core.arrays import Floats
 from cpce_core.circuits import Circuit, LayeredCircuit, PauliStrings
+from cpce_core.classical.chordal import find_cliques, join_cliques
+from cpce_core.classical.repair import GUIDE_FLOOR, consistent_entries, is_above
+from cpce_core.classical.signs import common_signs
+from cpce_core.classical.survey import Survey
 
 ANGLES_PER_UNKNOWN = 2
+MOST_TRUST = 100.0
+"""Over the median confidence. Larger weights would make training slow, and gain nothing."""
 Positions = tuple[NDArray[np.intp], NDArray[np.intp]]
 Loss = Callable[[Floats, Floats], tuple[float, Floats, Floats | float]]
 
@@ -25,6 +31,8 @@ class Target:
     volatility: Floats
     covariance_loss: bool = False
     """The published loss, in the covariance's units."""
+    confidence: Floats | float = 1.0
+    """How far each known entry is trusted, as in a repair."""
 
     def __len__(self) -> int:
         return len(self.volatility)
@@ -46,12 +54,32 @@ class Target:
     def weights(self) -> Floats:
         """Of each squared error in the loss; zero where unknown."""
         variance = self.volatility**2 if self.covariance_loss else np.ones(len(self))
-        return self.known * np.outer(variance, variance)
+        trust = self.known * self.confidence
+        return np.minimum(trust / np.median(trust[self.known]), MOST_TRUST) * np.outer(variance, variance)
+
+    @cached_property
+    def consistent(self) -> Floats:
+        """Entries near the known ones that are easy to complete; `correlation` itself if it is so."""
+        if (cliques := find_cliques(~np.isnan(self.correlation))) and is_above(
+            join_cliques(self.correlation, cliques)[0], GUIDE_FLOOR / 2
+        ):
+            return self.correlation
+        return consistent_entries(self.correlation)
+
+    @cached_property
+    def survey(self) -> Survey:
+        return Survey.of(self.consistent)
+
+    @cached_property
+    def signs(self) -> Floats:
+        """±1 for each asset. Factor models work in these signs, in which most assets move together."""
+        return common_signs(self.values)
 
     @cached_property
     def market(self) -> float:
         """The loading that gives every pair the mean known correlation: where factor models start."""
-        return float(np.sqrt(np.clip(self.correlation[self.known].mean(), 0.01, 0.8)))
+        mean = (self.values * np.outer(self.signs, self.signs))[self.known].mean()
+        return float(np.sqrt(np.clip(mean, 0.01, 0.8)))
 
 
 class Model(ABC):

@@ -16,7 +16,8 @@ class Comparison:
     ----------
     table : DataFrame
         A row per method: hidden_error, known_error, smallest_eigenvalue, condition_number, seconds,
-        saw_hidden and note. Best first, then those that saw the hidden data. NaN where one could not run.
+        saw_hidden, note and mean_error (the hidden error over all draws). Best first, then those that saw
+        the hidden data. NaN where one could not run, or did not run on every draw.
     matrices : dict of DataFrame
         The correlation matrix of each method that ran.
     truth : DataFrame
@@ -29,10 +30,12 @@ class Comparison:
         How the comparison was made.
     stopped : bool
         Whether it was stopped before every method had run.
+    draws : int
+        How many times cells were hidden. All but mean_error and the verdict describe the first draw.
 
     Examples
     --------
-    >>> comparison = cpce.compare(cpce.load("partial_correlation.csv"))
+    >>> comparison = cpce.compare(cpce.load("partial_correlation.csv"), draws=1)
     >>> "Maximum determinant" in comparison.table.index
     True
     """
@@ -44,6 +47,7 @@ class Comparison:
     verdict: str
     notes: list[Note]
     stopped: bool = False
+    draws: int = 1
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))

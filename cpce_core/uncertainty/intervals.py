@@ -1,29 +1,35 @@
-"""Intervals for filled entries, calibrated on the errors made on held-out ones."""
+"""The error to expect on each filled entry: what the benchmark predicts, corrected by the rehearsals."""
 
-from math import ceil
+from dataclasses import replace
 
 import numpy as np
 
-from cpce_core.arrays import Bools, Floats
+from cpce_core.arrays import Floats
+from cpce_core.classical.mixing import Candidates, predict
 
-COVERAGE = 0.9
-FEWEST = 19
-"""Held-out errors needed: with fewer, the interval would be set by the single largest."""
+BENCHMARK_EVIDENCE = 15.0
+"""The benchmark's prediction counts for as much as this many independent rehearsed entries."""
 
 
-def difficulty(completed: Floats, known: Bools) -> Floats:
-    """The relative size of each entry's error.
+def predicted_errors(candidates: Candidates, offsets: Floats) -> Floats:
+    """Two rows, with a column for each unknown pair: the mean absolute error, and its 90th percentile.
 
-    It grows with the risk in the two assets that the others do not explain, and where few assets are
-    known against both.
+    They are the maximum-determinant completion's where no circuit ran.
     """
-    unexplained = 1 / np.diag(np.linalg.inv(completed + 0.02 * np.eye(len(completed))))
-    links = known.astype(float)
-    return np.sqrt(np.outer(unexplained, unexplained) * (1 + 3 / (1 + links @ links)))
+    if candidates.recipe is None:
+        return np.exp(predict(["standard error", "standard half-width"], candidates.clues))
+    measured = candidates if candidates.recipe == "mixed" else replace(candidates, recipe="mixed")
+    errors = np.exp(
+        predict(["mixed error", "mixed half-width"], measured.error_clues(measured.weights(offsets)))
+    )
+    if measured is candidates:
+        return errors
+    # The errors were measured for the mixed fill. Another recipe adds its distance from that.
+    apart = np.abs(candidates.mix(offsets) - measured.mix(np.zeros_like(offsets)))
+    return np.hypot(errors, np.outer([1.0, 1.5], apart))
 
 
-def half_widths(scores: Floats, completed: Floats, known: Bools) -> Floats | None:
-    """Split-conformal half-widths from held-out errors over their difficulty; None if they are too few."""
-    if len(scores) < FEWEST:
-        return None
-    return np.sort(scores)[ceil((len(scores) + 1) * COVERAGE) - 1] * difficulty(completed, known)
+def surprise(errors: Floats, predicted: Floats, evidence: float) -> float:
+    """The rehearsals' errors over those predicted for them, drawn toward 1 as far as the evidence is thin."""
+    ratio = (errors.mean() + 1e-3) / (predicted.mean() + 1e-3)
+    return float(ratio ** (evidence / (evidence + BENCHMARK_EVIDENCE)))

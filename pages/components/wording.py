@@ -58,6 +58,7 @@ SETTINGS: dict[str, dict[str, str]] = {
         "qiskit.aer": "Qiskit Aer (shots)",
         "qiskit.remote": "Qiskit device (shots)",
     },
+    "fill": {"mixed": "Mixed cell by cell", "anchored": "Anchored on the circuit"},
     "ansatz": {"auto": "Automatic", "hub": "Hub", "brickwork": "Brickwork", "ring": "Ring"},
     "training": {
         "exact": "Exactly, then measure",

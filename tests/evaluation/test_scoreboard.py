@@ -16,13 +16,13 @@ def result():
 def test_every_method_is_scored_on_the_results_mask(result):
     comparison = cpce.compare(result.data, result=result)
     table = comparison.table
-    assert len(table) == 12
+    assert len(table) == 13
     bounded, full_range = table.loc[["E, as published", "E, as published, c full range"], "known_error"]
     assert full_range < bounded / 3
     assert table["hidden_error"].notna().all()
     assert set(table.index[table["saw_hidden"]]) == {"Ledoit-Wolf", "OAS", "Denoising (skfolio)"}
     assert table.loc["Your result", "hidden_error"] == pytest.approx(result.summary["masked_error"])
-    assert comparison.verdict.startswith(f"“{table[~table['saw_hidden']]['hidden_error'].idxmin()}” won")
+    assert comparison.verdict.startswith("A draw: 8 hidden pairs")
     assert comparison.spectra().sum().to_numpy() == pytest.approx(8)
 
 
@@ -34,7 +34,7 @@ def test_the_verdict_names_a_rival_that_wins():
 
 
 def test_a_bare_matrix_gets_a_mask_and_a_reason_for_no_ledoit_wolf():
-    comparison = cpce.compare(factor_covariance(5))
+    comparison = cpce.compare(factor_covariance(5), draws=1)
     assert "computed from returns" in comparison.table.loc["Ledoit-Wolf", "note"]
     assert "3 known pairs were hidden" in comparison.notes[0]
 
