@@ -21,7 +21,7 @@ from cpce_core.backends.libraries import operations
 from cpce_core.circuits import Circuit, HubCircuit, LayeredCircuit, PauliStrings, compact_encoding
 
 TARGETS = {10: 40, 14: 15, 18: 10}
-"""Qubits → how many times faster than lightning the native backend must be."""
+"""Qubits → how many times faster than lightning's best route the native backend must be."""
 
 FIRST_CALL = """
 import time
@@ -55,40 +55,54 @@ def native_step(circuit: Circuit) -> Callable[[], np.ndarray]:
     return lambda: evaluate(angles)[1](weights)
 
 
-def lightning_step(circuit: LayeredCircuit) -> Callable[[], np.ndarray]:
-    """The state, then `compute_vjp`. Building the gates and reading values from the state are not timed."""
+def lightning_routes(circuit: LayeredCircuit) -> dict[str, Callable[[], np.ndarray]]:
+    """Lightning's ways to the same gradient, all by its adjoint method.
+
+    They are favoured: they give no values, and building the gates and the Hamiltonian is not timed, although
+    a fit has new ones at each step. A sparse Hamiltonian was slower than the best of these at every size.
+    """
     angles, weights = inputs(circuit)
     strings, gates = circuit.observables, operations(qml, circuit.gates(angles))
-    expectations = [
-        qml.expval(qml.pauli.PauliWord(dict.fromkeys(support, label[0])).operation())
+    words = [
+        qml.pauli.PauliWord(dict.fromkeys(support, label[0])).operation()
         for support, label in zip(strings.supports.tolist(), strings.labels(), strict=True)
     ]
-    forward = qml.tape.QuantumScript(gates, [qml.state()])
-    backward = qml.tape.QuantumScript(gates, expectations, trainable_params=range(circuit.n_angles))
+    each, summed = (
+        qml.tape.QuantumScript(gates, map(qml.expval, observables), trainable_params=range(circuit.n_angles))
+        for observables in (words, [qml.Hamiltonian(weights, words)])
+    )
     device = qml.device("lightning.qubit", wires=circuit.qubits)
     config = qml.devices.ExecutionConfig(gradient_method="adjoint")
-
-    def step() -> np.ndarray:
-        device.execute(forward)
-        return np.ravel(device.compute_vjp(backward, tuple(weights), config))
-
-    return step
+    return {
+        "compute_vjp": lambda: device.compute_vjp(each, tuple(weights), config),
+        "prebuilt Hamiltonian": lambda: device.compute_derivatives(summed, config),
+    }
 
 
 def against_lightning() -> bool:
-    print("Values and gradient of q brickwork layers on q qubits, with XX, YY and ZZ on every pair.\n")
-    print("| q | native, ms | lightning.qubit, ms | speed-up | target | largest difference in the gradient |")
-    print("|---|---|---|---|---|---|")
-    met = True
+    print(
+        "q brickwork layers on q qubits, with XX, YY and ZZ on every pair, in ms.\n"
+        "The native kernel handles only real circuits of RY and CZ, and gives the values and the gradient.\n"
+        "Lightning is a general simulator. It gives the gradient alone, by two routes.\n"
+    )
+    rows, met = {}, True
     for qubits, target in TARGETS.items():
         circuit = LayeredCircuit("brickwork", qubits, PauliStrings(qubits, 2, 3 * qubits * (qubits - 1) // 2))
-        native, lightning = native_step(circuit), lightning_step(circuit)
-        difference = np.abs(native() - lightning()).max()
-        ours, theirs = best_ms(native), best_ms(lightning)
-        met &= theirs / ours >= target and difference < 1e-9
-        print(
-            f"| {qubits} | {ours:.3g} | {theirs:.1f} | {theirs / ours:.0f}× | {target}× | {difference:.0e} |"
-        )
+        native, routes = native_step(circuit), lightning_routes(circuit)
+        difference = max(np.abs(native() - np.ravel(route())).max() for route in routes.values())
+        ours, theirs = best_ms(native), {name: best_ms(route) for name, route in routes.items()}
+        speed_up = min(theirs.values()) / ours
+        met &= speed_up >= target and difference < 1e-9
+        rows[qubits] = {
+            **{name: f"{ms:.4g}" for name, ms in {"native": ours, **theirs}.items()},
+            "speed-up on the best": f"{speed_up:.0f}×",
+            "target": f"{target}×",
+            "largest difference in the gradient": f"{difference:.0e}",
+        }
+    columns = list(rows[qubits])
+    print(f"| q | {' | '.join(columns)} |\n{'|---' * (len(columns) + 1)}|")
+    for qubits, row in rows.items():
+        print(f"| {qubits} | {' | '.join(row.values())} |")
     return met
 
 
