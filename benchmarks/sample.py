@@ -1,4 +1,4 @@
-"""Figures on the built-in sample, and on a trained 64-asset hub circuit sampled on Aer."""
+"""The paper's method beside ours on the built-in sample, and a 64-asset hub circuit sampled on Aer."""
 
 import market
 import numpy as np
@@ -6,21 +6,40 @@ import pandas as pd
 
 import cpce_core as cpce
 
+FORMS = {
+    "published, dominance": {"preset": "published", "regularization": "dominance"},
+    "published, full range": {"preset": "published", "regularization": "full-range"},
+    "the same on brickwork": {"preset": "published", "regularization": "full-range", "ansatz": "brickwork"},
+    "recommended": {"rank": "full"},
+}
+
+
+def random_matrices(n: int, count: int = 10) -> list[np.ndarray]:
+    factors = np.random.default_rng(n).standard_normal((count, n, n))
+    return [factor @ factor.T for factor in factors]
+
+
+def own_fit(matrices: list, estimator: str, options: dict) -> str:
+    errors = [
+        cpce.complete(matrix, estimator, seed=seed, **options).summary["circuit_known_error"]
+        for seed, matrix in enumerate(matrices)
+    ]
+    return f"{np.mean(errors):.2g} (worst {max(errors):.2g})"
+
 
 def main() -> None:
     folder = market.arguments(__doc__).parse_args().data
     stocks = cpce.load_sample()
-    ten = stocks.matrix.iloc[:10, :10]
-    choices = {
-        "brickwork": {"ansatz": "brickwork", "rank": "full"},
-        "ring": {"ansatz": "ring", "rank": "full"},
-        "as published": {"preset": "published"},
+    targets = {
+        "AAᵀ, 6 assets": random_matrices(6),
+        "AAᵀ, 10 assets": random_matrices(10),
+        "ten stocks": [stocks.matrix.iloc[:10, :10]] * 3,
     }
     fits = {
-        name: {e: f"{cpce.complete(ten, e, **options).summary['circuit_known_error']:.2g}" for e in "EC"}
-        for name, options in choices.items()
+        form: {(e, name): own_fit(matrices, e, options) for e in "CE" for name, matrices in targets.items()}
+        for form, options in FORMS.items()
     }
-    market.show("Error of the circuit's own matrix: ten stocks, nothing hidden", pd.DataFrame(fits))
+    market.show("Error of the circuit's own matrix, at full rank with nothing hidden", pd.DataFrame(fits))
 
     tables = [cpce.compare(stocks, seed=seed).table["hidden_error"] for seed in range(5)]
     market.show(

@@ -1,5 +1,6 @@
 """The paper's experiments, computed afresh on random matrices or on the loaded data."""
 
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -13,6 +14,8 @@ from pages.components.progress import outcome_of
 from pages.components.shell import page
 from pages.components.text import bullets, plain
 from pages.components.workspace import Workspace
+
+WORKFLOW = Path(__file__).parents[1] / "assets" / "workflow.svg"
 
 
 def controls(space: Workspace, name: str) -> None:
@@ -87,3 +90,5 @@ with page("Experiments") as space:
         report(space.experiments[name])
     else:
         st.info(f"{plain(EXPERIMENTS[name].setup)} The sidebar's mask and method play no part.")
+    with st.expander("How the method works"):
+        st.image(WORKFLOW, width=900)

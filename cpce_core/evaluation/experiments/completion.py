@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from cpce_core.data import random_mask
 from cpce_core.evaluation.experiments import variants
 from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import gram
 from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
-from cpce_core.evaluation.experiments.variants import NO_FIT, PUBLISHED, VARIANTS
+from cpce_core.evaluation.experiments.variants import NO_FIT
 
 PERCENTS = (10, 30, 50, 70)
+GENTLE = 0.5
+"""A gentle rise starts below this share of the error of zero correlations, and no step adds more than it."""
 _ALL, _HIDDEN = "{}-Estimator, all pairs", "{}-Estimator, hidden pairs"
 
 
@@ -21,7 +24,7 @@ def _fill(setup: Setup, case: tuple[str, int]) -> list[Point]:
     mask, truth = random_mask(data.matrix, percent / 100, setup.fit_seed), variants.correlations(data)
     estimates = {
         name: variants.pairs(variants.fit(data, setup, name, estimator, mask=mask).correlation)
-        for name in VARIANTS
+        for name in variants.of(estimator)
     }
     scored = {_ALL: ~np.isnan(truth), _HIDDEN: variants.pairs(mask)}
     return [
@@ -38,32 +41,39 @@ def _panels(size: int) -> Iterator[Panel]:
             yield Panel(panel.format(estimator), "Pairs hidden (%)", variants.ERROR, references=(NO_FIT,))
 
 
+def _rises_gently(errors: pd.Series, zeros: float) -> variants.Grade:
+    first, last = errors.iloc[[0, -1]]
+    return variants.grade(first < last and max(first, errors.diff().max()) <= GENTLE * zeros)
+
+
 def _finding(curves: Curves, setup: Setup) -> str:
     if curves(_HIDDEN.format("C"), NO_FIT).empty:
         return "Too few entries are known for any to be hidden."
-
-    def both(panel: str, name: str) -> np.ndarray:
-        return np.mean([curves(panel.format(estimator), name) for estimator in "CE"], axis=0)
-
-    first, last = ({name: both(_ALL, name)[end] for name in VARIANTS} for end in (0, -1))
-    hidden = {name: both(_HIDDEN, name).mean() for name in [*VARIANTS, NO_FIT]}
-    opening = variants.verdict({name: first[name] < last[name] for name in VARIANTS})
-    if variants.LEARNED * both(_ALL, NO_FIT)[0] < first[PUBLISHED] < last[PUBLISHED]:
-        opening = "The claim held as published in shape only, as the error starts high."
-    return (
-        f"{opening} Averaged over C and E, the error on all pairs with {PERCENTS[0]}% hidden is "
-        f"{variants.by_variant(first)}. With {PERCENTS[-1]}% hidden it is {variants.by_variant(last)}. "
-        f"On the hidden pairs alone it averages {variants.by_variant(hidden)}, against "
-        f"{hidden[NO_FIT]:.2g} for filling in zeros."
-    )
+    zeros, held, figures = curves.last(_ALL.format("C"), NO_FIT), {}, []
+    for estimator in "CE":
+        errors = {name: curves(_ALL.format(estimator), name) for name in variants.of(estimator)}
+        held[estimator] = {name: _rises_gently(curve, zeros) for name, curve in errors.items()}
+        rises = ", ".join(
+            f"from {curve.iloc[0]:.2g} to {curve.iloc[-1]:.2g} {variants.VARIANTS[name].wording}"
+            for name, curve in errors.items()
+        )
+        hidden = {name: curves(_HIDDEN.format(estimator), name).mean() for name in errors}
+        figures.append(
+            f"{estimator}'s error on all pairs goes {rises}. On the hidden pairs alone it averages "
+            f"{variants.by_variant(hidden)}."
+        )
+    by_zeros = curves(_HIDDEN.format("C"), NO_FIT).mean()
+    return f"{variants.verdict(**held)} {' '.join(figures)} Filling in zeros misses them by {by_zeros:.2g}."
 
 
 EXPERIMENT = Experiment(
     title="Completion",
     claim="The error rises gently with the share of entries that are hidden.",
     setup="C and E complete S = AAᵀ with a random share of its pairs hidden. The recommended preset keeps "
-    "the known entries, so only the panels of hidden pairs compare predictions.",
-    size=Parameter("Assets", 8, 4, 14),
+    "the known entries, so only the panels of hidden pairs compare predictions. The claim holds if the "
+    f"error on all pairs starts below {GENTLE:.0%} of that of zero correlations, ends higher, and never "
+    f"rises by more than that in one step. {variants.E_SCALINGS}",
+    size=Parameter("Assets", 10, 4, 14),
     runs=runs(3),
     uses_data=True,
     trials=sweep(

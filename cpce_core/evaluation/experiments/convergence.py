@@ -8,7 +8,7 @@ from cpce_core.evaluation.experiments import variants
 from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import gram
 from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
-from cpce_core.evaluation.experiments.variants import NO_FIT, PUBLISHED, VARIANTS
+from cpce_core.evaluation.experiments.variants import NO_FIT, PUBLISHED
 
 FLOOR = "Least that the bound allows"
 _PANELS = {"C": "C-Estimator", "E": "E-Estimator"}
@@ -16,7 +16,10 @@ _PANELS = {"C": "C-Estimator", "E": "E-Estimator"}
 
 def _learn(setup: Setup, estimator: str) -> list[Point]:
     data, panel, ends = gram(setup), _PANELS[estimator], (1, variants.ITERATIONS)
-    fits = {variant: variants.fit(data, setup, variant, estimator, rank="full") for variant in VARIANTS}
+    fits = {
+        variant: variants.fit(data, setup, variant, estimator, rank="full")
+        for variant in variants.of(estimator)
+    }
     points = [point for name, fit in fits.items() for point in variants.best_so_far(panel, name, fit)]
     points += variants.flat(panel, NO_FIT, ends, variants.error_of_zeros(data))
     if estimator == "E":
@@ -38,22 +41,25 @@ def _panels(size: int) -> Iterator[Panel]:
 
 
 def _finding(curves: Curves, setup: Setup) -> str:
-    c, e = ({name: curves.last(panel, name) for name in VARIANTS} for panel in _PANELS.values())
-    level = curves.last(_PANELS["C"], NO_FIT)
-    held = {name: max(c[name], e[name]) <= variants.LEARNED * level for name in VARIANTS}
+    errors = {
+        estimator: {name: curves.last(panel, name) for name in variants.of(estimator)}
+        for estimator, panel in _PANELS.items()
+    }
+    zeros = curves.last(_PANELS["C"], NO_FIT)
+    held = {estimator: variants.learned(by_form, zeros) for estimator, by_form in errors.items()}
     return (
-        f"{variants.verdict(held)} Zero correlations would miss by {level:.2g}. C ends at "
-        f"{variants.by_variant(c)}. E ends at {variants.by_variant(e)}. Under the published bound no "
-        f"circuit could take E below {curves.last(_PANELS['E'], FLOOR):.2g}."
+        f"{variants.verdict(**held)} Zero correlations would miss by {zeros:.2g}. C ends at "
+        f"{variants.by_variant(errors['C'])}. E ends at {variants.by_variant(errors['E'])}. Within the "
+        f"dominance bound no circuit could take E below {curves.last(_PANELS['E'], FLOOR):.2g}."
     )
 
 
 EXPERIMENT = Experiment(
     title="Convergence",
     claim="Both estimators converge on a random covariance matrix.",
-    setup="C and E learn S = AAᵀ at full rank, where A is square and standard normal. A fit counts as "
-    f"converged if it leaves at most {variants.LEARNED:.0%} of the error of zero correlations.",
-    size=Parameter("Assets", 6, 2, 14),
+    setup="C and E learn S = AAᵀ at full rank, where A is square and standard normal. "
+    f"{variants.LEARNING_RULE} {variants.E_SCALINGS}",
+    size=Parameter("Assets", 10, 2, 14),
     runs=runs(10),
     uses_data=True,
     trials=sweep(_learn, lambda size: {panel: estimator for estimator, panel in _PANELS.items()}),

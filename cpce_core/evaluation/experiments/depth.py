@@ -9,10 +9,11 @@ from cpce_core.evaluation.experiments import variants
 from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import gram
 from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
-from cpce_core.evaluation.experiments.variants import RECOMMENDED, VARIANTS
+from cpce_core.evaluation.experiments.variants import PUBLISHED, RECOMMENDED, UNBOUNDED
 
 LAYERS = (1, 2, 3, 4, 6, 8, 12)
 ITERATIONS = 400
+_FORMS = (PUBLISHED, UNBOUNDED, RECOMMENDED)
 
 
 def _sizes(size: int) -> list[int]:
@@ -24,7 +25,7 @@ def _learn(setup: Setup, case: tuple[int, int]) -> list[Point]:
     data = gram(replace(setup, size=n))
     points: list[Point] = []
     truth = variants.pairs(data.matrix)
-    for name in VARIANTS:
+    for name in _FORMS:
         ansatz = "brickwork" if name == RECOMMENDED else "ring"
         result = variants.fit(data, setup, name, "E", ansatz=ansatz, layers=layers, max_iterations=ITERATIONS)
         # The published loss for all, although the recommended preset trains in correlation units.
@@ -40,7 +41,7 @@ def _panels(size: int) -> Iterator[Panel]:
 
 def _finding(curves: Curves, setup: Setup) -> str:
     shallow, deep = (
-        {name: curves(f"{setup.size} assets", name)[layers] for name in VARIANTS}
+        {name: curves(f"{setup.size} assets", name)[layers] for name in _FORMS}
         for layers in (LAYERS[0], LAYERS[-1])
     )
     return (
@@ -53,7 +54,7 @@ EXPERIMENT = Experiment(
     title="Depth",
     claim="The paper plots the final loss against the number of layers, and states no result.",
     setup="E learns S = AAᵀ at three sizes, each two assets apart. The hub ansatz has no layers, so "
-    "“Recommended” is brickwork here.",
+    f"“Recommended” is brickwork here. {variants.E_SCALINGS}",
     size=Parameter("Most assets", 8, 2, 14),
     runs=runs(5),
     uses_data=True,

@@ -7,7 +7,7 @@ from cpce_core.evaluation.experiments import variants
 from cpce_core.evaluation.experiments.description import Curves, Experiment, Panel, Parameter, runs
 from cpce_core.evaluation.experiments.targets import SMALLEST_EIGENVALUE, near_singular
 from cpce_core.evaluation.experiments.trials import Point, Setup, sweep
-from cpce_core.evaluation.experiments.variants import NO_FIT, VARIANTS
+from cpce_core.evaluation.experiments.variants import NO_FIT, PUBLISHED
 
 TRUTH = "True matrix"
 ZERO = 1e-12
@@ -18,7 +18,7 @@ _SPECTRUM = Panel("Eigenvalues", "Largest to smallest", "Eigenvalue", log_y=True
 
 def _learn(setup: Setup, estimator: str) -> list[Point]:
     data, points = near_singular(setup), []
-    for name in VARIANTS:
+    for name in variants.of(estimator):
         result = variants.fit(data, setup, name, estimator, rank="full")
         points += variants.best_so_far(_ERROR.title, name, result)
         points += _spectrum(name, result.circuit_covariance)
@@ -32,14 +32,15 @@ def _spectrum(series: str, matrix: pd.DataFrame | None) -> list[Point]:
 
 
 def _finding(curves: Curves, setup: Setup) -> str:
-    errors = {name: curves.last(_ERROR.title, name) for name in VARIANTS}
-    smallest = {name: curves.last(_SPECTRUM.title, name) for name in VARIANTS}
-    level = curves.last(_ERROR.title, NO_FIT)
-    held = {name: error <= variants.LEARNED * level for name, error in errors.items()}
+    errors, smallest = (
+        {name: curves.last(panel.title, name) for name in variants.of("C")} for panel in (_ERROR, _SPECTRUM)
+    )
+    zeros = curves.last(_ERROR.title, NO_FIT)
     return (
-        f"{variants.verdict(held)} Zero correlations would miss by {level:.2g}; the fits end at "
-        f"{variants.by_variant(errors)}. The smallest eigenvalue, truly {SMALLEST_EIGENVALUE:g}, comes "
-        f"out at {variants.by_variant(smallest)}."
+        f"{variants.verdict(C=variants.learned(errors, zeros))} Zero correlations would miss by {zeros:.2g}; "
+        f"the fits end at {variants.by_variant(errors)}. The worst run as published ends at "
+        f"{curves.last(_ERROR.title, PUBLISHED, 'high'):.2g}. The smallest eigenvalue, truly "
+        f"{SMALLEST_EIGENVALUE:g}, comes out at {variants.by_variant(smallest)}."
     )
 
 
@@ -47,8 +48,9 @@ EXPERIMENT = Experiment(
     title="Near-singular",
     claim="The C-Estimator converges stably on a nearly singular matrix.",
     setup=f"C learns, at full rank, a matrix with random eigenvectors and eigenvalues from 1 to "
-    f"{SMALLEST_EIGENVALUE:g}. The eigenvalues shown are those of the circuit's own matrix.",
-    size=Parameter("Assets", 6, 2, 16),
+    f"{SMALLEST_EIGENVALUE:g}. The eigenvalues shown are those of the circuit's own matrix. "
+    f"{variants.LEARNING_RULE}",
+    size=Parameter("Assets", 10, 2, 16),
     runs=runs(10),
     uses_data=False,
     trials=sweep(_learn, lambda size: {"C-Estimator": "C"}),

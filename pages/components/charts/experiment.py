@@ -3,20 +3,19 @@
 import plotly.graph_objects as go
 
 from cpce_core.evaluation.experiments import ExperimentResult, Panel
+from cpce_core.evaluation.experiments.figures import series_names, x_ticks
 from pages.components.charts.style import GREY, SERIES, chart, translucent
 
 
 def experiment_panel(result: ExperimentResult, panel: Panel) -> go.Figure:
     figure = chart(panel.x_label, panel.y_label, log_x=panel.log_x, log_y=panel.log_y, showlegend=True)
-    # A series keeps its colour from panel to panel.
-    yardsticks = {name for other in result.panels for name in other.references}
-    names = [name for name in result.table["series"].unique() if name not in yardsticks]
+    names, yardsticks = series_names(result)
     for name, curve in result.series(panel).items():
         if name in yardsticks:
-            dash = ("dash", "dot", "dashdot")[sorted(yardsticks).index(name) % 3]
+            dash = ("dash", "dot", "dashdot")[yardsticks.index(name)]
             line = {"color": GREY, "dash": dash, "width": 1.5}
         else:
-            line = {"color": SERIES[names.index(name) % len(SERIES)]}
+            line = {"color": SERIES[names.index(name)]}
             figure.add_scatter(
                 x=[*curve["x"], *curve["x"][::-1]],
                 y=[*curve["high"], *curve["low"][::-1]],
@@ -37,4 +36,5 @@ def experiment_panel(result: ExperimentResult, panel: Panel) -> go.Figure:
             line=line,
             hovertemplate="%{y:.3g} ± %{customdata:.2g}",
         )
+    figure.update_xaxes(tickvals=x_ticks(result, panel))
     return figure.update_layout(hovermode="x unified", legend_traceorder="normal")

@@ -7,7 +7,14 @@ from cpce_core.circuits import LayeredCircuit, xx_pairs
 from cpce_core.evaluation.experiments import run_experiment
 from cpce_core.evaluation.experiments.description import Curves
 from cpce_core.evaluation.experiments.dimension import tangents
-from cpce_core.evaluation.experiments.variants import NO_FIT, PUBLISHED, RECOMMENDED, UNBOUNDED
+from cpce_core.evaluation.experiments.variants import (
+    BRICKWORK,
+    NO_FIT,
+    PUBLISHED,
+    RECOMMENDED,
+    STRICT,
+    UNBOUNDED,
+)
 
 
 def run(name, **options):
@@ -16,48 +23,58 @@ def run(name, **options):
     return Curves(result.table), result.finding
 
 
-def test_both_estimators_converge_once_the_bound_is_lifted():
-    curves, finding = run("convergence", runs=3)
-    for panel in ("C-Estimator", "E-Estimator"):
-        for name in (PUBLISHED, UNBOUNDED, RECOMMENDED):
-            assert curves(panel, name).is_monotonic_decreasing
-        assert (
-            curves.last(panel, RECOMMENDED) < 0.2 * curves.last(panel, NO_FIT) < curves.last(panel, PUBLISHED)
-        )
+def test_c_converges_as_published_and_e_once_c_has_full_range():
+    curves, finding = run("convergence", size=6, runs=3)
+    zeros = curves.last("C-Estimator", NO_FIT)
+    assert curves.last("C-Estimator", PUBLISHED, "high") < 0.01 < 0.1 < curves.last("C-Estimator", STRICT)
+    for name in (UNBOUNDED, RECOMMENDED):
+        errors = curves("E-Estimator", name)
+        assert errors.iloc[-1] < 0.2 * zeros < errors.iloc[0] / 2
     assert (
         curves.last("E-Estimator", PUBLISHED)
         >= curves.last("E-Estimator", "Least that the bound allows")
         > 0.1
     )
-    assert "only with our additions" in finding
+    assert finding.startswith(
+        "The claim held as published for C; for E it held with the paper's full-range c."
+    )
     assert f"{curves.last('E-Estimator', PUBLISHED):.2g} as published" in finding
 
 
-def test_the_error_levels_off_at_the_true_rank():
-    curves, finding = run("low-rank", size=5, runs=2)
-    errors = curves("C-Estimator", RECOMMENDED)
-    assert errors[1] > 0.2
-    assert errors.loc[2:].max() < 0.02
-    assert curves.last("C-Estimator", PUBLISHED) > 0.1
-    assert "only with our additions" in finding
+def test_at_ten_assets_the_ring_is_what_limits_c():
+    curves, _ = run("convergence", runs=1)
+    assert curves("C-Estimator", PUBLISHED).iloc[0] > 0.2
+    assert curves.last("C-Estimator", BRICKWORK) < 0.005 < curves.last("C-Estimator", PUBLISHED) < 0.07
+
+
+def test_the_error_is_least_at_the_true_rank():
+    curves, finding = run("low-rank", size=5, runs=1)
+    for name in (PUBLISHED, RECOMMENDED):
+        errors = curves("C-Estimator", name)
+        assert errors[1] > 0.2
+        assert errors[2] < 1e-3
+    assert curves("C-Estimator", RECOMMENDED).loc[2:].max() < 0.02
+    assert curves.last("C-Estimator", STRICT) > 0.1
+    assert finding.startswith(("The claim held as published.", "The claim held in part as published."))
 
 
 def test_the_error_rises_with_the_hidden_share():
     curves, _ = run("completion", size=7, runs=1)
-    for panel in ("C-Estimator, all pairs", "E-Estimator, all pairs"):
+    for panel, bounded in (("C-Estimator, all pairs", STRICT), ("E-Estimator, all pairs", PUBLISHED)):
         errors = curves(panel, RECOMMENDED)
         assert errors[10] < errors[30] < errors[50] < errors[70]
-        assert errors[10] < curves(panel, PUBLISHED)[10] / 3
+        assert errors[10] < curves(panel, bounded)[10] / 3
+    published = curves("C-Estimator, all pairs", PUBLISHED)
+    assert published[10] < published[70] / 2
 
 
 def test_a_near_singular_matrix_is_learned_stably():
-    curves, finding = run("near-singular", runs=3)
-    assert (
-        curves.last("Convergence", RECOMMENDED, "high") < 0.02 < 0.1 < curves.last("Convergence", PUBLISHED)
-    )
+    curves, finding = run("near-singular", size=6, runs=2)
+    for name in (PUBLISHED, RECOMMENDED):
+        assert curves.last("Convergence", name, "high") < 0.05 < 0.2 < curves.last("Convergence", STRICT)
     assert curves("Eigenvalues", "True matrix").iloc[[0, -1]].tolist() == pytest.approx([1, 1e-4])
     assert curves.last("Eigenvalues", RECOMMENDED) < 1e-3
-    assert "only with our additions" in finding
+    assert finding.startswith("The claim held as published.")
 
 
 def test_depth_helps_only_until_the_bound_binds():
@@ -75,6 +92,9 @@ def test_pairs_suffice():
         assert (curves("Observables available", name) >= needed).all()
     assert curves("Qubits", "C as published")[[10, 100]].tolist() == [7, 71]
     assert "held as published" in finding
+    # Ten assets have 45 unknowns on 7 qubits, which hold 3 × 35 strings of three; 6 qubits would hold 60.
+    assert curves("Observables available", "Strings of three Paulis")[10] == 105
+    assert curves("Qubits", "Strings of three Paulis")[10] == 6
 
 
 def test_gradients_vanish_and_growing_c_has_a_price():
