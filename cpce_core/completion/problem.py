@@ -12,7 +12,6 @@ from scipy.sparse.csgraph import connected_components
 
 from cpce_core.arrays import Bools, Floats, to_correlation
 from cpce_core.classical.finishing import Demands
-from cpce_core.classical.repair import consistent_entries
 from cpce_core.classical.rounding import on_grid, printed_reach
 from cpce_core.data import Dataset, as_dataset, random_mask
 from cpce_core.data.cell_values import name_pairs, read_bounds, read_confidence
@@ -51,7 +50,9 @@ class Problem:
     @cached_property
     def consistent(self) -> Floats:
         """Known entries near the given ones that are easy to complete; `correlation` itself if it is so."""
-        return consistent_entries(self.correlation)
+        return (
+            self.correlation if self.target.consistent is self.target.correlation else self.target.consistent
+        )
 
     @cached_property
     def groups(self) -> np.ndarray:
@@ -91,13 +92,16 @@ def make_problem(
     correlation = np.where(np.abs(correlation) < 1 + 1e-12, np.clip(correlation, -1, 1), correlation)
     # Optimisers amplify the last digit, in which the same data differs when quoted in other units.
     target = Target(
-        correlation.round(9), np.sqrt(np.diag(matrix)), covariance_loss=settings.preset == "published"
+        correlation.round(9),
+        np.sqrt(np.diag(matrix)),
+        settings.preset == "published",
+        read_confidence(settings, labels),
     )
     locks = _read_cells(locked, labels, "locked")
     bounds = read_bounds(settings, labels)
     demands = Demands(
         floor=None if settings.min_eigenvalue == "auto" else float(settings.min_eigenvalue),
-        confidence=read_confidence(settings, labels),
+        confidence=target.confidence,
         bounds=bounds if bounds.constrained.any() else None,
         printed=_printed(dataset, correlation, target.known & ~locks),
     )

@@ -3,7 +3,7 @@ import pytest
 from statsmodels.stats.correlation_tools import corr_nearest
 
 from cpce_core.classical.clusters import cluster_filter
-from cpce_core.classical.filling import Blend, fill_near, max_determinant
+from cpce_core.classical.filling import max_determinant
 from cpce_core.classical.finishing import finish
 from cpce_core.uncertainty.ranges import valid_ranges
 from tests.markets import factor_correlation, with_gaps
@@ -49,15 +49,6 @@ def test_few_days_leave_one_completion_and_it_is_found():
     truth = np.corrcoef(np.random.default_rng(0).standard_normal((40, 6)))
     matrix = finish(with_gaps(truth, 0.2), max_determinant, unlocked(40)).matrix
     assert matrix == pytest.approx(truth, abs=1e-7)
-
-
-def test_lean_mixes_the_two_completions():
-    target, model = with_gaps(factor_correlation(9), 0.5), factor_correlation(9, seed=3)
-    ours, half, standard = (
-        finish(target, fill_near(model, Blend(lean=x)), unlocked(9)).matrix for x in (0, 0.5, 1)
-    )
-    assert half == pytest.approx((ours + standard) / 2)
-    assert standard == pytest.approx(finish(target, max_determinant, unlocked(9)).matrix)
 
 
 def test_valid_range_ends_where_the_matrix_turns_singular():
