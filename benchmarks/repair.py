@@ -1,4 +1,8 @@
-"""Maximum determinant against published answers, and repair against the nearest correlation matrix."""
+"""Maximum determinant against published answers, repair against the nearest matrix, and the exports."""
+
+import io
+from pathlib import Path
+from typing import Any
 
 import market
 import numpy as np
@@ -17,6 +21,33 @@ def alternating_projections(matrix: np.ndarray, fixed: np.ndarray) -> np.ndarray
         if np.abs(current - valid).max() < 1e-10:
             break
     return current
+
+
+def usable(path: Path, decimals: int | None) -> dict[str, object]:
+    """Complete as a user would, taking any one-click offer, and factorise the exported files."""
+    options: dict[str, Any] = {"decimals": decimals}
+    data = cpce.load(path)
+    try:
+        result = cpce.complete(data, **options)
+    except cpce.InputError as error:
+        options[str(error.option)] = error.choices[0]
+        result = cpce.complete(data, **options)
+    for note in result.warnings:
+        if note.code == "singular":
+            options[str(note.option)] = note.choices[0]
+            result = cpce.complete(data, **options)
+    result.to_csv(text := io.BytesIO())
+    result.to_excel(book := io.BytesIO())
+    sheets = pd.read_excel(book, ["Covariance", "Correlation"], index_col=0, engine="calamine")
+    np.linalg.cholesky(pd.read_csv(io.BytesIO(text.getvalue()), index_col=0))
+    np.linalg.cholesky(sheets["Covariance"])
+    np.linalg.cholesky(sheets["Correlation"].round(decimals or 15))
+    return {
+        "offer taken": ", ".join(list(options)[1:]),
+        "pairs moved": len(result.moved),
+        "largest move": (result.moved["after"] - result.moved["before"]).abs().max(),
+        "smallest eigenvalue": f"{result.summary['smallest_eigenvalue']:.0e}",
+    }
 
 
 def main() -> None:
@@ -47,6 +78,12 @@ def main() -> None:
             "seconds": round(result.summary["seconds"], 1),
         }
     market.show("Repair", pd.DataFrame.from_dict(rows, orient="index"), 6)
+
+    paths = sorted([*folder.glob("invalid/*.csv"), *folder.glob("published/*.csv")])
+    paths = [path for path in paths if not path.stem.endswith("_fixed_pattern")]
+    for decimals in (None, 2, 4):
+        table = pd.DataFrame.from_dict({path.stem: usable(path, decimals) for path in paths}, orient="index")
+        market.show(f"Exports that pass Cholesky, with decimals={decimals}", table, 4)
 
 
 if __name__ == "__main__":

@@ -188,6 +188,10 @@ def _step_budget(n: int) -> int:
 class _Splitting:
     """The iteration. `point` plus `pressure` is above the floor, `fitted` is in the box, and they meet."""
 
+    _point: Floats
+    _move: Floats
+    _remembered: int
+
     def __init__(self, aim: Floats, weights: Floats, box: Box, floor: float) -> None:
         weighted = weights[(weights > 0) & (box.lower < box.upper)]
         self._weights = weights / np.exp(np.log(weighted).mean()) if len(weighted) else np.zeros_like(aim)

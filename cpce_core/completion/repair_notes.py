@@ -76,11 +76,11 @@ def _repaired(problem: Problem, change: Floats) -> Note:
         text = f"Repaired within the rounding: every known entry still rounds to the figure given. {largest}"
         return note("repaired_within_rounding", text)
     weighted = ", weighted by confidence" if np.ptp(problem.demands.confidence) else ""
+    matrix, pairs = f"valid matrix {_asked(problem)}".strip(), counted(int((size > 0).sum()) // 2, "pair")
     return note(
         "repaired",
-        f"{' '.join(['No valid matrix', *filter(None, [_asked(problem)])])} holds all the known entries, so "
-        f"{counted(np.count_nonzero(change) // 2, 'pair')} moved as little as possible{weighted} (Frobenius "
-        f"distance {np.linalg.norm(change):.3g}). {largest}",
+        f"No {matrix} holds all the known entries, so {pairs} moved as little as possible{weighted} "
+        f"(Frobenius distance {np.linalg.norm(change):.3g}). {largest}",
     )
 
 
@@ -89,7 +89,7 @@ def _rounded(problem: Problem, decimals: int, exact: Floats, rounded: Floats) ->
     if (problem.locked & (np.abs(rounded - problem.correlation) > UNMOVED)).any():
         text += " Locked cells are rounded too."
     further = np.abs(rounded - exact) - 10.0**-decimals / 2
-    if count := np.count_nonzero(further > 1e-15) // 2:
+    if count := int((further > 1e-15).sum()) // 2:
         text += (
             f" For that, {counted(count, 'pair')} could not go to the nearest figure. The largest change is "
             f"{_largest(problem, rounded - exact)}."
