@@ -19,6 +19,7 @@ _PRIVATE = (
     "--browser.gatherUsageStats=false",
     "--server.showEmailPrompt=false",
     "--server.fileWatcherType=none",
+    "--server.maxUploadSize=1000",
 )
 
 

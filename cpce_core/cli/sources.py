@@ -12,10 +12,20 @@ from cpce_core.export.files import check_writable
 
 _GROUPS = {
     "file": "reading a file",
+    "cells": "pointing at cells, where the reader cannot place them",
     "content": "what the data holds",
     "returns": "from prices to returns",
     "estimate": "from returns to a matrix",
 }
+
+
+class _Joined(argparse.Action):
+    """A flag that may be given several times."""
+
+    def __call__(
+        self, parser: object, namespace: argparse.Namespace, value: object, flag: object = None
+    ) -> None:
+        setattr(namespace, self.dest, "; ".join(filter(None, [getattr(namespace, self.dest), str(value)])))
 
 
 def add_source_flags(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +45,7 @@ def add_load_flags(parser: argparse.ArgumentParser) -> None:
             flag(option.name),
             choices=about.get("choices"),
             type=about.get("type", str),
+            action=_Joined if option.name == "per_file" else "store",
             help=(about["help"] + default).replace("%", "%%"),
         )
 

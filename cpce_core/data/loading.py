@@ -1,23 +1,27 @@
 """The ways in: files and data frames."""
 
-import io
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype, is_any_real_numeric_dtype
 
+from cpce_core.data import per_file
 from cpce_core.data.building import build
+from cpce_core.data.content import of_one_kind
 from cpce_core.data.dataset import Dataset
 from cpce_core.data.options import LoadKeywords, LoadOptions, document_options
+from cpce_core.data.reading.frames import array_frame, frame_tables
 from cpce_core.data.reading.sources import FileSource, read_source, source_name
-from cpce_core.data.report import Report, counted
+from cpce_core.data.report import Report, listing
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
+from cpce_core.notes import Note
 
 _FRAME = "data"
+_READING_OPTIONS = [option for option in per_file.FILE_OPTIONS if option not in ("kind", "units")]
+"""Each is recorded in the report when it is used."""
 
 
 @document_options
@@ -27,7 +31,7 @@ def load(*sources: FileSource | Sequence[FileSource], **options: Unpack[LoadKeyw
     Parameters
     ----------
     *sources : path or open file, or a list of them
-        CSV, TSV or other text, a workbook, or a `StringIO` of pasted cells.
+        CSV, TSV or other text, a workbook, Parquet, Feather, .npy, or a `StringIO` of pasted cells.
     **options
         Any of the keywords below. Each overrides a guess, which the notes report.
     {options}
@@ -53,10 +57,96 @@ def load(*sources: FileSource | Sequence[FileSource], **options: Unpack[LoadKeyw
     ]
     if not files:
         raise InputError("Name at least one file to load.")
-    tables = []
+    tables = _read_one(files[0], chosen, report) if len(files) == 1 else _read_several(files, chosen, report)
+    per_file.check_names([*map(source_name, files), *(table.name for table in tables)], chosen)
+    return _dataset(tables, chosen, report)
+
+
+def _read_one(file: FileSource, options: LoadOptions, report: Report) -> list[Table]:
+    own = per_file.options_for(source_name(file), options)
+    tables = read_source(file, own, report)
+    return tables if own is options else [replace(table, options=table.options or own) for table in tables]
+
+
+def _read_several(files: list[FileSource], options: LoadOptions, report: Report) -> list[Table]:
+    """A question that every file raises is put once, and any other is put to its own file."""
+    tables: list[Table] = []
+    errors: list[tuple[str, InputError]] = []
+    lacking = []
     for file in files:
-        tables += read_source(file, chosen, report.about(source_name(file)) if len(files) > 1 else report)
-    return build(tables, chosen, report)
+        name = source_name(file)
+        own, account = per_file.options_for(name, options), Report()
+        try:
+            try:
+                found = read_source(file, own, account)
+            except InputError as error:
+                # One vendor's column or sheet need not be in another's file.
+                if error.option not in ("price_field", "sheet") or not getattr(options, error.option):
+                    raise
+                lacking.append((name, error))
+                own, account = replace(own, **{error.option: None}), Report()
+                found = read_source(file, own, account)
+        except InputError as error:
+            errors.append((name, error))
+            continue
+        tables += [replace(table, options=table.options or own) for table in found]
+        _take_over(account, name, options, report)
+    if len(lacking) == len(files):
+        raise lacking[0][1]
+    if errors:
+        name, error = errors[0]
+        everywhere = [other.option for _, other in errors].count(error.option) == len(files)
+        if error.option in ("price_field", "sheet") and getattr(options, error.option):
+            choices = [
+                per_file.with_entries(options.per_file, name, **{error.option: c}) for c in error.choices
+            ]
+            raise InputError(
+                f"{error} To answer for this file alone, set per_file.", option="per_file", choices=choices
+            )
+        shared = everywhere and error.option in ("decimal", "date_order", "encoding", "kind", "separator")
+        raise error if shared else per_file.asked_of(name, error, options)
+    for name, error in lacking:
+        report.about(name).note(
+            f"It has no {getattr(options, str(error.option))!r}, so the reader chose for itself.",
+            code="options_not_applied",
+            level="warning",
+        )
+    return tables
+
+
+def _take_over(account: Report, name: str, options: LoadOptions, report: Report) -> None:
+    """Add one file's account to that of them all."""
+    for option, value in account.resolved.items():
+        report.guess(option, value)
+    for note, sheets in account.entries.items():
+        remedy = (
+            per_file.remedy_for(name, note.option, note.choices, options)
+            if note.choices
+            else (note.option, ())
+        )
+        for source in sheets or [name]:
+            report.about(source).add(Note(note, note.code, note.level, *remedy))
+
+
+def _dataset(tables: list[Table], options: LoadOptions, report: Report) -> Dataset:
+    asked = {
+        option
+        for own in (options, *(table.options for table in tables if table.options))
+        for option in _READING_OPTIONS
+        if getattr(own, option) != getattr(LoadOptions, option)
+    }
+    if any(table.is_matrix for table in tables):
+        asked -= {"diagonal"}
+    if idle := sorted(asked - report.resolved.keys()):
+        report.note(
+            f"Not applied, as nothing in the data calls for it: {listing(idle)}.",
+            code="options_not_applied",
+            level="warning"
+            if {*idle} - {"bad_cells", "date_order", "encoding", "separator", "decimal"}
+            else "info",
+            option=idle[0],
+        )
+    return build([of_one_kind(table, options, report) for table in tables], options, report)
 
 
 @document_options
@@ -88,74 +178,11 @@ def as_dataset(data: Dataset | pd.DataFrame | np.ndarray, **options: Unpack[Load
                 f"This data is already loaded. Pass {', '.join(options)} to the function that loads it."
             )
         return data
+    chosen, report = LoadOptions.from_keywords(options), Report()
     if isinstance(data, np.ndarray):
-        data = _array_frame(data, options.get("kind"))
+        data = array_frame(data, "The data", chosen)
     if not isinstance(data, pd.DataFrame):
         raise InputError(
             f"Expected a DataFrame, an array or a Dataset, not {type(data).__name__}. For a file, use load."
         )
-    if data.empty:
-        raise InputError("The data frame is empty.")
-    chosen, report = LoadOptions.from_keywords(options), Report()
-    table = _plain_table(data, chosen, report)
-    return build([table] if table else _as_file(data, chosen, report), chosen, report)
-
-
-def _array_frame(array: np.ndarray, kind: str | None) -> pd.DataFrame:
-    if array.ndim != 2 or array.dtype.kind not in "iuf":
-        raise InputError(
-            f"Expected a table of real numbers, not an array of {array.dtype} with shape {array.shape}."
-        )
-    if array.shape[0] != array.shape[1] and kind not in ("prices", "returns"):
-        raise InputError(
-            f"An array of {array.shape[0]} by {array.shape[1]} is not a square matrix. If its rows are "
-            "periods, oldest first, set kind to prices or returns.",
-            option="kind",
-            choices=["prices", "returns"],
-        )
-    return pd.DataFrame(np.asarray(np.ma.filled(array.astype(float), np.nan)))
-
-
-def _plain_table(frame: pd.DataFrame, options: LoadOptions, report: Report) -> Table | None:
-    """The frame as it stands, if it holds only numbers and its axes say what it is."""
-    index = frame.index
-    numeric = all(map(is_any_real_numeric_dtype, set(frame.dtypes)))
-    if not numeric or index.nlevels > 1 or frame.columns.nlevels > 1:
-        return None
-    labels = pd.Index([str(label) for label in frame.columns])
-    values = frame.to_numpy(dtype=float, na_value=float("nan"), copy=True)
-    history = options.kind in ("prices", "returns")
-    if not history and len(index) <= 2 * len(labels):
-        rows = pd.Index([str(label) for label in index])
-        unlabelled = isinstance(index, pd.RangeIndex) and len(rows) == len(labels)
-        if rows.isin(labels).sum() > len(rows) / 2 or unlabelled:
-            return Table(
-                _FRAME,
-                pd.DataFrame(values, rows if rows.isin(labels).any() else labels, labels),
-                is_matrix=True,
-            )
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif infer_dtype(index) == "date":
-        index = pd.DatetimeIndex(index)
-    dated = isinstance(index, pd.DatetimeIndex)
-    if options.kind in ("covariance", "correlation") or {"Close", "Adj Close", "close", "Date", "date"} & set(
-        labels
-    ):
-        return None
-    if not dated and not (history and is_any_real_numeric_dtype(index) and index.max() < 180001):
-        return None
-    table = pd.DataFrame(values, index, labels, copy=False)
-    if index.hasnans:
-        report.note(f"Left out {counted(index.isna().sum(), 'row')} without a date.", code="undated_rows")
-        table = table[index.notna()]
-    return Table(_FRAME, table)
-
-
-def _as_file(frame: pd.DataFrame, options: LoadOptions, report: Report) -> list[Table]:
-    """Long tables, text and several header levels go through the file reader, so that both agree."""
-    text = io.StringIO(
-        frame.to_csv(index=not isinstance(frame.index, pd.RangeIndex) or frame.columns.nlevels > 1)
-    )
-    text.name = _FRAME
-    return read_source(text, replace(options, separator="comma"), report)
+    return _dataset(frame_tables(data, _FRAME, chosen, report), chosen, report)

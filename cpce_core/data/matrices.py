@@ -1,6 +1,5 @@
 """Check a covariance or correlation matrix, and bring it to one form."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -8,118 +7,154 @@ import pandas as pd
 
 from cpce_core.arrays import Bools, Floats, to_correlation
 from cpce_core.data.dataset import Kind
+from cpce_core.data.diagnosis import diagnose
 from cpce_core.data.limits import HUGE, check_size
 from cpce_core.data.options import LoadOptions
+from cpce_core.data.per_file import with_own_options
 from cpce_core.data.report import Report, counted, listing
-from cpce_core.data.table import Table, choose_assets, loosely
+from cpce_core.data.table import Table, Volatilities, choose_assets
 from cpce_core.errors import InputError
 
-VOLATILITY = re.compile(
-    r"\bvols?\b|volatil|\bst(an)?d|\bst\.? ?dev|\bs\.?d\b|sigma|σ|^risk\b|écart.type|desviaci", re.IGNORECASE
-)
 ROUNDING = 1e-6
 """Differences below this, in correlation units, are put down to rounding."""
 
 
+@with_own_options
 def read_matrix(table: Table, options: LoadOptions, report: Report) -> tuple[Kind, pd.DataFrame]:
     """The kind of the matrix, and the matrix: symmetric, with a positive diagonal."""
     check_size(table.name, min(table.frame.shape), "assets")
     cells = _Cells(table, options, report)
-    values = cells.values
-    if (infinite := np.abs(values) > HUGE**2).any():
+    if (infinite := np.abs(cells.values) > HUGE**2).any():
         raise InputError(f"{table.name}: {cells.first(infinite)} is infinite. Correct or blank it.")
-    kind = _kind(values, cells, options, report)
-    values = _symmetric(values, cells, report)
-    volatility = _volatility(cells, options, report) if kind == "correlation" else None
-    if volatility is not None:
+    _leave_out_riskless(cells, report)
+    volatilities = _from_diagonal(cells, options, report) or table.volatilities
+    kind = _kind(cells.values, cells, options, report)
+    values = _symmetric(cells.values, cells, report)
+    if volatilities and kind == "correlation":
+        volatility = _as_fractions(volatilities, cells, options, report)
         kind, values = "covariance", values * np.outer(volatility, volatility)
-    elif cells.extras:
-        report.note(
-            f"Left out, as they are not on both axes of the matrix: {listing(cells.extras)}.",
-            code="not_in_matrix",
-        )
     matrix = pd.DataFrame(values, cells.labels, cells.labels)
     _note_validity(matrix, report)
     return kind, matrix
 
 
 class _Cells:
-    """The square part of a table, with its columns in the order of its rows."""
+    """The entries of the chosen assets, with the columns in the order of the rows."""
 
     def __init__(self, table: Table, options: LoadOptions, report: Report) -> None:
         self.table = table
-        rows, columns = list(table.frame.index), list(table.frame.columns)
-        for axis in (rows, columns):
-            if repeated := [label for label, count in Counter(axis).items() if count > 1]:
-                raise InputError(
-                    f"{table.name}: the label {listing(repeated)} repeats. Give each asset its own."
-                )
-        if set(rows) != set(columns):
-            spelling = {loosely(label): label for label in rows}
-            columns = [label if label in rows else spelling.get(loosely(label), label) for label in columns]
-        row_at, column_at = ({label: i for i, label in enumerate(axis)} for axis in (rows, columns))
-        lone_rows = [label for label in rows if label not in column_at]
-        lone_columns = [label for label in columns if label not in row_at]
-        self.labels = [label for label in rows if label in column_at]
-        if self.labels != [label for label in columns if label in row_at]:
-            report.note("The columns were put in the order of the rows.", code="columns_reordered")
-        if options.assets is not None:
-            self.labels = choose_assets(self.labels, options.assets, table.name)
-        self.rows, self.columns = ([at[label] for label in self.labels] for at in (row_at, column_at))
-        numbers = table.frame.to_numpy(dtype=float)
-        self.values = numbers[np.ix_(self.rows, self.columns)]
-        self.extras = {label: numbers[row_at[label], self.columns] for label in lone_rows}
-        self.extras |= {label: numbers[self.rows, column_at[label]] for label in lone_columns}
-        if options.assets is None and (not self.labels or not all(map(_is_statistic, self.extras))):
-            sides = {"rows": lone_rows, "columns": lone_columns}
-            lone = "; ".join(
-                f"only the {side} have {listing(names)}" for side, names in sides.items() if names
-            )
+        rows, columns = table.frame.index, table.frame.columns
+        if repeated := [label for axis in (rows, columns) for label, n in Counter(axis).items() if n > 1]:
             raise InputError(
-                f"{table.name}: a matrix needs the same assets on both axes, but {lone}. "
-                "Correct the labels, or choose the assets to keep.",
-                option="assets",
-                choices=self.labels,
+                f"{table.name}: the label {listing(dict.fromkeys(repeated))} repeats. "
+                "Give each asset its own."
             )
+        if list(rows) != list(columns):
+            report.note("The columns were put in the order of the rows.", code="columns_reordered")
+        self.keep(
+            list(rows) if options.assets is None else choose_assets(list(rows), options.assets, table.name)
+        )
+
+    def keep(self, labels: list[str]) -> None:
+        frame = self.table.frame
+        self.labels, self.rows, self.columns = (
+            labels,
+            frame.index.get_indexer(labels),
+            frame.columns.get_indexer(labels),
+        )
+        self.values = frame.to_numpy(dtype=float)[np.ix_(self.rows, self.columns)]
 
     def name(self, i: int, j: int) -> str:
         pair = f"({self.labels[i]}, {self.labels[j]})"
-        if self.table.address is None:
-            return pair
-        return f"{pair} in cell {self.table.address(self.rows[i], self.columns[j])}"
+        address = self.table.address and self.table.address(self.rows[i], self.columns[j])
+        return f"{pair} in cell {address}" if address else pair
 
     def first(self, where: Bools) -> str:
         return self.name(*np.argwhere(where)[0])
 
 
-def _is_statistic(label: str) -> bool:
-    """Whether a row or column beside a matrix describes its assets, and is not one of them."""
-    words = r"return|mean|average|total|\bsum\b|weight|yield|sharpe|\bmu\b|^column \w+$"
-    return bool(VOLATILITY.search(label) or re.search(words, label, re.IGNORECASE))
+def _leave_out_riskless(cells: _Cells, report: Report) -> None:
+    """Cash is published with a volatility of 0 or none, or with nothing but zeros or blanks in its row."""
+    values, given = cells.values, cells.table.volatilities
+    diagonal, entries = np.diag(values), np.nan_to_num(values) != 0
+    unrelated = ~(entries.any(axis=0) | entries.any(axis=1))
+    among_ones = (diagonal[~unrelated] == 1).all() and cells.table.address is not None
+    riskless = unrelated & ((diagonal == 0) | among_ones)
+    if given:
+        riskless |= ~(np.array([given.values[label] for label in cells.labels]) > 0)
+    if riskless.any() and (~riskless).sum() >= max(2, riskless.sum()):
+        labels = np.array(cells.labels)
+        report.note(
+            f"Left out, as they have no volatility: {listing(labels[riskless])}. A riskless asset adds "
+            "nothing to a portfolio's variance. For any other, enter its volatility.",
+            code="riskless_left_out",
+            level="warning",
+        )
+        cells.keep(labels[~riskless].tolist())
+
+
+def _from_diagonal(cells: _Cells, options: LoadOptions, report: Report) -> Volatilities | None:
+    """Volatilities that stand on the diagonal of a correlation matrix. Ones take their place."""
+    values, name = cells.values, cells.table.name
+    diagonal = np.diag(values).copy()
+    off = np.abs(values[~np.eye(len(values), dtype=bool) & ~np.isnan(values)])
+    if options.diagonal == "absent" and cells.table.kind != "correlation" and not np.isnan(diagonal).all():
+        raise InputError(
+            f"{name} is not a triangle without its diagonal. Set diagonal to auto.",
+            option="diagonal",
+            choices=["auto"],
+        )
+    if options.diagonal == "volatilities":
+        np.fill_diagonal(values, 100 if (off > 2).any() else 1)
+        report.guess("diagonal", "volatilities")
+        return Volatilities("the diagonal", dict(zip(cells.labels, diagonal.tolist(), strict=True)))
+    unsure = options.diagonal == "auto" and options.kind != "covariance" and cells.table.kind != "covariance"
+    if not (
+        unsure and len(off) and (diagonal > 0).all() and np.mean((diagonal == 1) | (diagonal == 100)) <= 0.5
+    ):
+        return None
+    implied = (
+        off / np.sqrt(np.outer(diagonal, diagonal))[~np.eye(len(values), dtype=bool) & ~np.isnan(values)]
+    )
+    # As covariances, correlations beside volatilities are either impossible or all but zero.
+    impossible = (implied > 1).mean() > 0.25 and (0.2 <= off.max() <= 1 or 20 <= off.max() <= 100)
+    faint = 0.2 <= off.max() < 1 and np.median(diagonal) > 3 and len(values) > 2
+    told = options.kind == "correlation" and off.max() <= 1
+    # A frame was computed and not typeset, so its diagonal is taken as it is.
+    if cells.table.address is not None and (impossible or faint or told):
+        raise InputError(
+            f"{name}: the entries look like correlations, but {cells.name(0, 0)} is {diagonal[0]:g}. Set "
+            "diagonal to volatilities or to variances, whichever it holds.",
+            option="diagonal",
+            choices=["volatilities"] + ["variances"] * bool(options.kind == "auto" and implied.max() <= 1),
+        )
+    return None
 
 
 def _kind(values: Floats, cells: _Cells, options: LoadOptions, report: Report) -> Kind:
     """Tell a correlation from a covariance by its diagonal, and scale `values` to fractions."""
     name, diagonal = cells.table.name, np.diag(values).copy()
     signed = bool(cells.table.percent & set(cells.labels))
-    if np.isnan(diagonal).all():
-        if options.kind != "correlation":
+    if np.isnan(diagonal).all() or (diagonal == 0).all():
+        state = "blank" if np.isnan(diagonal).all() else "zero"
+        if "correlation" not in (options.kind, cells.table.kind):
+            fits = cells.table.kind != "covariance" and not (np.abs(values) > 100).any()
             raise InputError(
-                f"{name}: the diagonal is blank, from {cells.name(0, 0)} on. Fill in the variances, or set "
-                "kind to correlation.",
-                option="kind",
-                choices=["correlation"],
+                f"{name}: the diagonal is {state}, from {cells.name(0, 0)} on. Fill in the variances"
+                f"{', or set kind to correlation' * fits}.",
+                option="kind" if fits else None,
+                choices=["correlation"] * fits,
             )
-        in_percent = options.units == "percent" or (options.units == "auto" and (np.abs(values) > 2).any())
+        in_percent = (np.abs(values) > 2).any() and options.units != "fraction"
+        in_percent |= options.units == "percent" and not cells.table.volatilities
         diagonal[:] = 100.0 if in_percent and not signed else 1.0
         np.fill_diagonal(values, diagonal)
-        report.note("The blank diagonal was read as correlations of 1.", code="blank_diagonal")
+        report.note(f"The {state} diagonal was read as correlations of 1.", code="blank_diagonal")
     for i in np.flatnonzero(~(diagonal > 0))[:1]:
         state = "missing" if np.isnan(diagonal[i]) else f"{diagonal[i]:g}"
         raise InputError(
-            f"{name}: the variance of {cells.labels[i]}, {cells.name(i, i)}, is {state}. "
-            f"Only entries off the "
-            "diagonal can be completed: enter a positive variance, or leave the asset out."
+            f"{name}: the variance of {cells.labels[i]}, {cells.name(i, i)}, is {state}. Only entries off "
+            "the diagonal can be completed: enter a positive variance, or leave the asset out."
         )
     ones, hundreds = (np.abs(diagonal / level - 1) <= ROUNDING for level in (1, 100))
     percent = bool(hundreds.all()) and options.units != "fraction"
@@ -143,14 +178,15 @@ def _kind(values: Floats, cells: _Cells, options: LoadOptions, report: Report) -
             choices=["covariance"],
         )
     if options.kind == "auto":
-        doubt = (
-            f", because {cells.name(odd, odd)} is {diagonal[odd]:g} and not 1" if ones.mean() > 0.5 else ""
-        )
+        mostly_ones = ones.mean() > 0.5
+        reason = f", because {cells.name(odd, odd)} is {diagonal[odd]:g} and not 1" * bool(mostly_ones)
+        # A diagonal entry just under 1 among ones is more likely a slip than a variance.
+        slip = mostly_ones and diagonal[odd] < 1.1
         report.note(
-            f"Read as a covariance matrix{doubt}.",
+            f"Read as a covariance matrix{reason}.",
             code="guessed_kind",
             option="kind",
-            level="warning" if doubt else "info",
+            level="warning" if slip else "info",
         )
     if options.units == "percent" and not signed:
         values /= 1e4
@@ -198,38 +234,32 @@ def _symmetric(values: Floats, cells: _Cells, report: Report) -> Floats:
     return (values + values.T) / 2
 
 
-def _volatility(cells: _Cells, options: LoadOptions, report: Report) -> Floats | None:
-    """The volatilities that stand beside a correlation matrix, as fractions."""
-    found = [label for label in cells.extras if VOLATILITY.search(label)]
-    if options.price_field in cells.extras:
-        found = [str(options.price_field)]
-    if not found:
-        return None
-    name, label = cells.table.name, found[0]
-    if len(found) > 1:
-        raise InputError(
-            f"{name} has several sets of volatilities: {listing(found)}. Set price_field to the one to use.",
-            option="price_field",
-            choices=found,
-        )
-    volatility = cells.extras.pop(label)
+def _as_fractions(given: Volatilities, cells: _Cells, options: LoadOptions, report: Report) -> Floats:
+    name, title = cells.table.name, given.title
+    volatility = np.array([given.values[label] for label in cells.labels])
     for i in np.flatnonzero(~(np.isfinite(volatility) & (volatility > 0)))[:1]:
         raise InputError(
-            f"{name}: {label} must be a positive number for every asset, but is not for {cells.labels[i]}."
+            f"{name}: {title} must be a positive number for every asset, but is not for {cells.labels[i]}. "
+            'Enter it, or set volatility_cells="none" to read the correlations alone.',
+            option="volatility_cells",
+            choices=["none"],
         )
-    large = options.units == "auto" and (np.median(volatility) > 1 or "%" in label)
-    percent = label not in cells.table.percent and (options.units == "percent" or large)
+    large = np.median(volatility) > 1 or volatility.max() > 3 or ("%" in title and volatility.max() > 1)
+    if options.units == "auto" and "%" in title and not (large or given.signed):
+        # A sheet stores a cell that it shows as 15% as 0.15.
+        raise InputError(
+            f"{name}: {title!r} is {volatility[0]:g} for {cells.labels[0]}, which could be "
+            f"{100 * volatility[0]:g}% or {volatility[0]:g}%. Set units to fraction or percent.",
+            option="units",
+            choices=["fraction", "percent"],
+        )
+    percent = not given.signed and (options.units == "percent" or (options.units != "fraction" and large))
     report.note(
-        f"The correlations were scaled to covariances by {label!r}{', read as percentages' * bool(percent)}.",
+        f"The correlations were scaled to covariances by {title!r}{', read as percentages' * bool(percent)}.",
         code="scaled_by_volatilities",
         option="units",
     )
-    report.resolved["units"] = "percent" if percent or label in cells.table.percent else "fraction"
-    if cells.extras:
-        report.note(
-            f"Left out, as they are not on both axes of the matrix: {listing(cells.extras)}.",
-            code="not_in_matrix",
-        )
+    report.resolved["units"] = "percent" if percent or given.signed else "fraction"
     return volatility / 100 if percent else volatility
 
 
@@ -244,17 +274,5 @@ def _note_validity(matrix: pd.DataFrame, report: Report) -> None:
         code="correlation_out_of_range",
         level="warning",
     )
-    if not np.isnan(correlation).any():
-        spectrum, axes = np.linalg.eigh(correlation)
-        if spectrum[0] < -1e-8:
-            # ∂λ/∂ρ_ij = 2 v_i v_j, so this entry does most to push the eigenvalue below zero.
-            blame = np.triu(-np.outer(axes[:, 0], axes[:, 0]) * correlation, 1)
-            i, j = np.unravel_index(blame.argmax(), blame.shape)
-            report.note(
-                f"The matrix is not positive semidefinite: the smallest eigenvalue of its correlations is "
-                f"{spectrum[0]:.3g}, and ({labels[i]}, {labels[j]}) contributes most. "
-                f"Completing it moves the "
-                "entries to the nearest valid matrix.",
-                code="not_positive_semidefinite",
-                level="warning",
-            )
+    if note := diagnose(matrix):
+        report.add(note)

@@ -5,8 +5,19 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from cpce_core.data.options import LoadOptions
 from cpce_core.data.report import listing
 from cpce_core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Volatilities:
+    """What stands beside a correlation matrix, in the units that it was written in."""
+
+    title: str
+    values: dict[str, float]
+    signed: bool = False
+    """Whether they were written with percent signs, and so are already fractions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +31,10 @@ class Table:
     kind: str | None = None
     """What the headers say the numbers are."""
     address: Callable[[int, int], str] | None = None
-    """The cell of the file behind a position in a matrix."""
+    """The cell of the file behind a position in a matrix; empty if it has none."""
+    volatilities: Volatilities | None = None
+    options: LoadOptions | None = None
+    """The file's own options, where it is one of several."""
 
 
 def loosely(label: str) -> str:

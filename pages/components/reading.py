@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from cpce_core.data import LoadOptions
-from pages.components import wording
+from pages.components import pointing, wording
 from pages.components.controls import mirror, safely
 from pages.components.workspace import Workspace
 
@@ -35,12 +35,14 @@ def reading_options(space: Workspace) -> None:
     # The dates of a download are part of the request, not a guess.
     request = ("start", "end") if space.source.kind == "tickers" else ()
     overridden = dict.fromkeys(name for name in space.source.options if name not in request)
-    st.button(
-        "Back to automatic",
-        on_click=safely(space.read_again, **overridden),
-        disabled=not overridden,
-        help="Drop every override, and read the data again.",
-    )
+    with st.container(horizontal=True):
+        pointing.offer(space, "data")
+        st.button(
+            "Back to automatic",
+            on_click=safely(space.read_again, **overridden),
+            disabled=not overridden,
+            help="Drop every override, and read the data again.",
+        )
 
 
 def _saved_sheets(space: Workspace) -> None:
@@ -60,6 +62,10 @@ def _applies(space: Workspace, option: Field[Any]) -> bool:
     from_file = source.kind in ("files", "pasted")
     if name in source.options:
         return True
+    if name == "currency":
+        return source.kind == "tickers"
+    if name == "per_file":
+        return len(source.files) > 1
     if option.metadata["group"] == "file" or name in ("kind", "units"):
         return from_file
     if name in _NEEDS_ESTIMATE:

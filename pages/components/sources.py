@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import IO, Any, Literal
 
 import cpce_core as cpce
 from cpce_core import Dataset
@@ -32,15 +32,17 @@ class Source:
                     raise Abandoned
 
             return cpce.load_tickers(self.text, on_progress=fetched, **self.options)
-        if self.kind == "pasted":
-            return cpce.load(io.StringIO(self.text), **self.options)
         if self.kind == "empty":
             return empty_matrix(re.split(r"[,;\t\n]", self.text))
-        files = [_named(*file) for file in self.files]
+        files = self.open()
         # Naming a sheet asks for its cells as data, which is how edits made in Excel come back.
-        if len(files) == 1 and "sheet" not in self.options and is_saved_workbook(files[0]):
+        if len(self.files) == 1 and "sheet" not in self.options and is_saved_workbook(files[0]):
             return reopen(files[0])
         return cpce.load(files, **self.options)
+
+    def open(self) -> list[IO[Any]]:
+        """The uploads, or the pasted cells, as open files."""
+        return [io.StringIO(self.text)] if self.kind == "pasted" else [_named(*file) for file in self.files]
 
     @property
     def query(self) -> dict[str, str]:

@@ -168,7 +168,7 @@ def test_a_numpy_matrix_is_read_with_numbered_assets():
     data = as_dataset(array)
     assert (data.kind, list(data.matrix.index)) == ("covariance", ["0", "1", "2"])
     np.testing.assert_array_equal(data.matrix, array)
-    with pytest.raises(InputError, match="3 by 2 is not a square"):
+    with pytest.raises(InputError, match="3 by 2, is not a square"):
         as_dataset(array[:, :2])
     with pytest.raises(InputError, match="real numbers"):
         as_dataset(array[0])

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpce_core.arrays import Bools
-from cpce_core.data.reading.dates import split_date
+from cpce_core.data.reading.dates import respelt, split_date
 from cpce_core.data.reading.grid import Grid
 from cpce_core.data.reading.numbers import BLANK, NUMBER, TEXT
-from cpce_core.data.reading.vocabulary import is_date_header
+from cpce_core.data.reading.vocabulary import TIMES, fold, is_date_header
 
 _HEAD = 60
 """How far down a header is looked for, in rows that are not blank."""
@@ -29,10 +29,14 @@ class DatedBlock:
     def top(self) -> int:
         return self.headers[0] if self.headers else int(self.rows[0])
 
+    @property
+    def bottom(self) -> int:
+        return int(self.rows[-1])
+
 
 def date_cells(grid: Grid, column: int) -> Bools:
     coded = grid.texts(slice(None), column).dictionary_encode()
-    is_date = np.array([split_date(text) is not None for text in coded.dictionary.to_pylist()])
+    is_date = np.array([split_date(text) is not None for text in respelt(coded.dictionary.to_pylist())])
     return is_date[coded.indices.to_numpy()]
 
 
@@ -58,6 +62,21 @@ def dated_blocks(grid: Grid) -> list[DatedBlock]:
     return blocks
 
 
+def dates_run_across(grid: Grid, block: DatedBlock) -> bool:
+    """Whether the header is mostly dates, so that a column of dates only says when each asset began."""
+    columns = np.flatnonzero((grid.types[block.rows[:200]] >= NUMBER).any(axis=0))
+    for row in block.headers:
+        parts = [split_date(text) for text in grid.labels(row, columns[:200])]
+        dates = [part for part in parts if part and part.form in ("text", "dots", "YYYYMM", "YYYYMMDD")]
+        if len(dates) >= max(6, 0.6 * len(parts)):
+            # Futures and forecasts are headed by dates too, but their rows have no names before the dates.
+            title = fold(grid.text(row, block.date_columns[0]))
+            began = re.search("incep|launch|start|since|list|ipo|found|aufleg", title)
+            named = (grid.types[block.rows[:200]] == TEXT).all(axis=0).sum() > 1
+            return bool(began or (named and block.date_columns[0] > 0))
+    return False
+
+
 def _date_columns(grid: Grid, filled: Bools) -> list[int]:
     """Columns of written dates; failing that, of numbers that the header or their form marks as dates."""
     used = np.flatnonzero(filled.any(axis=0))
@@ -74,9 +93,9 @@ def _date_columns(grid: Grid, filled: Bools) -> list[int]:
     headed = set()
     for row in head:
         columns = np.flatnonzero(grid.types[row] == TEXT)
-        headed |= {
-            int(c) for c, text in zip(columns, grid.labels(row, columns), strict=True) if is_date_header(text)
-        }
+        titles = dict(zip(columns.tolist(), grid.labels(row, columns), strict=True))
+        dated = {column for column, title in titles.items() if is_date_header(title)}
+        headed |= {column for column in dated if fold(titles[column]) not in TIMES} or dated
     if found := [column for column in sorted(headed) if _mostly_dates(grid, column, sure=True)]:
         return found
     first = int((grid.types >= NUMBER).any(axis=0).argmax())
@@ -86,10 +105,14 @@ def _date_columns(grid: Grid, filled: Bools) -> list[int]:
 def _mostly_dates(grid: Grid, column: int, *, sure: bool) -> bool:
     """Without a header that says so, a number is a date only where a price is unlikely to look the same."""
     rows = np.flatnonzero(grid.types[:, column] >= NUMBER)[:200]
-    parts = [part for text in grid.texts(rows, column).to_pylist() if (part := split_date(text))]
+    texts = grid.texts(rows, column).to_pylist()
+    written = respelt(texts)
+    # Without a header, six digits are more likely a price than DDMMYY, but 1871.01 is followed by 1871.02.
+    months = written is not texts and not texts[0].isdecimal() and len(texts) >= 12
+    parts = [part for text in (written if sure or months else texts) if (part := split_date(text))]
     if len(parts) < max(2, 0.9 * len(rows)):
         return False
-    if sure:
+    if sure or months:
         return True
     steps = np.diff(grid.values[rows, column])
     ordered = max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.95 and grid.is_whole(rows, column)

@@ -57,6 +57,23 @@ class Parts(NamedTuple):
     form: str = "text"
 
 
+def month_number(text: str) -> int | None:
+    return _MONTHS.get(fold(text))
+
+
+def respelt(texts: Sequence[str]) -> Sequence[str]:
+    """Dates that only their whole column tells from numbers, written out: 1871.1 for October, and DDMMYY."""
+    numbers = [text for text in texts[:2000] if re.fullmatch(r"[\d.,]+", text)]
+    if all(re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2]?)", text) for text in numbers):
+        if any(text[5] == "0" for text in numbers):
+            return [re.sub(r"^(\d{4})[.,]1$", r"\1.10", text) for text in texts]
+    elif all(re.fullmatch(r"\d{5,6}", text) for text in numbers):
+        months = sum(bool(re.fullmatch(r"(18|19|20)\d\d(0[1-9]|1[0-2])", text)) for text in numbers)
+        if months < 0.8 * len(numbers) and max(map(len, numbers)) == 6:
+            return [re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1/\2/\3", text) for text in texts]
+    return texts
+
+
 def split_date(text: str) -> Parts | None:
     """The parts of anything shaped like a date, valid or not."""
     if re.fullmatch(r"\d{4,13}(?:[.,]0+)?|\d{5}[.,]\d+", text) and not re.fullmatch(r"\d{4}\.00", text):
@@ -115,7 +132,7 @@ def _from_words(text: str) -> Parts | None:
     if any(width == 4 and not 1700 <= number <= 2200 for number, width in zip(numbers, widths, strict=True)):
         return None
     if words:
-        month = _MONTHS.get(fold(words[0]))
+        month = month_number(words[0])
         if month and len(numbers) == 2:
             year, day = numbers if widths[0] == 4 else numbers[::-1]
             return Parts((year, month, day), True)
@@ -144,7 +161,7 @@ def read_dates(
         message = f"{name}: {texts[k]!r} in cell {where(k)} {reason}."
         return InputError(message, option="date_order" if orders else None, choices=orders)
 
-    found = [split_date(text) for text in texts]
+    found = [split_date(text) for text in respelt(texts)]
     if None in found:
         raise fault(found.index(None))
     parts = [part for part in found if part]
@@ -166,7 +183,10 @@ def read_dates(
         k = int(readings[order].isna().argmax())
         if parts[k].settled:
             raise fault(k)
-        raise fault(k, f"is not a valid date when the column is read {order}", list(_ORDERS))
+        sound = [other for other in _ORDERS if not _assemble(parts, other).hasnans]
+        raise fault(k, f"is not a valid date when the column is read {order}", sound)
+    if unsettled and options.date_order != "auto":
+        report.guess("date_order", options.date_order)
     if not unsettled or options.date_order != "auto":
         return next(iter(valid.values()))
     likely = _likely_orders(valid, dotted=parts[unsettled[0]].form == "dots")

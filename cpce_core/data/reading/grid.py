@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -11,11 +11,12 @@ import pyarrow as pa
 from cpce_core.arrays import Floats
 from cpce_core.data.limits import check_size
 from cpce_core.data.options import LoadOptions
-from cpce_core.data.reading.numbers import BLANK, NUMBER, PERCENT, TEXT, read_numbers
+from cpce_core.data.reading.numbers import BLANK, NUMBER, PERCENT, STARRED, TEXT, read_numbers
 from cpce_core.data.report import Report, counted, listing
 from cpce_core.errors import InputError
 
 Positions = Sequence[int] | np.ndarray
+ROLES = ("unused", "numbers", "names", "dates", "volatilities")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,23 @@ class Grid:
     types: np.ndarray
     origin: tuple[int, int] = (0, 0)
     transposed: bool = False
+    marks: list[tuple[str, Positions, Positions]] = field(default_factory=list)
+    """The role, rows and columns of the cells that have been used, as they lie on the sheet."""
+
+    def mark(self, role: str, rows: Positions, columns: Positions) -> None:
+        self.marks.append((role, columns, rows) if self.transposed else (role, rows, columns))
+
+    def marked(self, role: str) -> list[tuple[Positions, Positions]]:
+        found = [(rows, columns) for own, rows, columns in self.marks if own == role]
+        return [(columns, rows) for rows, columns in found] if self.transposed else found
+
+    def roles(self) -> np.ndarray:
+        """Each cell's place in `ROLES`."""
+        roles = np.zeros(self.types.shape, dtype=np.uint8)
+        for code, role in enumerate(ROLES):
+            for block in self.marked(role):
+                roles[_crossing(*block)] = code
+        return roles
 
     def transpose(self) -> "Grid":
         return replace(
@@ -48,25 +66,36 @@ class Grid:
     def address(self, row: int, column: int) -> str:
         """The cell's name on the sheet, such as B7."""
         row, column = (column, row) if self.transposed else (row, column)
-        letters, column = "", column + self.origin[1] + 1
-        while column:
-            column, letter = divmod(column - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"{letters}{row + self.origin[0] + 1}"
+        return f"{_letters(column + self.origin[1])}{row + self.origin[0] + 1}"
+
+    def letters(self, column: int) -> str:
+        return _letters(column + self.origin[1])
 
     def column_name(self, column: int) -> str:
         """A stand-in for a missing header."""
-        address = self.address(0, column)
-        return (
-            f"Row {re.sub('[A-Z]', '', address)}"
-            if self.transposed
-            else f"Column {address.rstrip('0123456789')}"
-        )
+        return f"Row {column + self.origin[0] + 1}" if self.transposed else f"Column {self.letters(column)}"
 
-    def span(self, top: int, bottom: int) -> str:
-        """The range that holds these rows, both included."""
-        used = np.flatnonzero((self.types[top : bottom + 1] != BLANK).any(axis=0))
-        return f"{self.address(top, used[0])}:{self.address(bottom, used[-1])}"
+    def span(self, top: int, bottom: int, left: int = 0, right: int | None = None) -> str:
+        """The range that holds what is written within these limits, all included."""
+        block = self.types[top : bottom + 1, left : None if right is None else right + 1]
+        return self.range_of([top, bottom], left + np.flatnonzero((block != BLANK).any(axis=0)))
+
+    def range_of(self, rows: Positions, columns: Positions) -> str:
+        return f"{self.address(min(rows), min(columns))}:{self.address(max(rows), max(columns))}"
+
+    def cells_in(self, text: str, option: str) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns of a range that an option gives, or of several separated by commas."""
+        windows = [parse_range(part if ":" in part else f"{part}:{part}", option) for part in text.split(",")]
+        axes = []
+        for size, start, slices in zip(
+            self.types.shape, self.origin, zip(*windows, strict=True), strict=True
+        ):
+            on_sheet = np.arange(start + size)
+            places = np.unique(np.concatenate([on_sheet[part] for part in slices])) - start
+            axes.append(places[places >= 0])
+        if not self.types_at(*axes).any():
+            raise InputError(f"The range {text} of {self.name} is empty. Set {option} again.", option=option)
+        return axes[0], axes[1]
 
     def quote(self, rows: Positions) -> str:
         """Rows as a note names them: by their first cell, and its text."""
@@ -77,20 +106,28 @@ class Grid:
     def numbers(self, rows: Positions, columns: Positions, options: LoadOptions, report: Report) -> Floats:
         """The values of a table's body, where text is a fault."""
         body = _crossing(rows, columns)
-        if len(bad := np.argwhere(self.types[body] == TEXT)):
-            cells = [(rows[i], columns[j]) for i, j in bad[:5]]
-            shown = listing(f"{self.address(*cell)} {self.text(*cell)[:40]!r}" for cell in cells)
+        types = self.types[body]
+        self.mark("numbers", rows, columns)
+        if (types == STARRED).any():
+            report.note("Stars and p-values after numbers were ignored.", code="significance_ignored")
+        if len(bad := np.argwhere(types == TEXT)):
+            cells = [(rows[i], columns[j]) for i, j in bad[:200]]
+            shown = listing(f"{self.address(*cell)} {self.text(*cell)[:40]!r}" for cell in cells[:5])
             found = (
                 f"{counted(len(bad), 'cell')} with text in place of a number: {shown}{', …' * (len(bad) > 5)}"
             )
+            # Many cells with digits in them are numbers written in some other way, and not gaps.
+            lost = sum(bool(re.search(r"\d", self.text(*cell))) for cell in cells) * len(bad) / len(cells)
+            stray = lost <= max(1, 0.02 * (types >= NUMBER).sum())
             if options.bad_cells == "stop":
+                advice = ', or set bad_cells="gap"' if stray else ", or check the decimal mark"
                 raise InputError(
-                    f"{self.name} has {found}. Correct the text, check the decimal mark, "
-                    f"or set bad_cells to gap.",
-                    option="bad_cells",
-                    choices=["gap"],
+                    f"{self.name} has {found}. Correct the text{advice}.",
+                    option="bad_cells" if stray else None,
+                    choices=["gap"] * bool(stray),
                 )
-            report.note(f"Left as gaps, {found}.", code="text_as_gaps")
+            report.guess("bad_cells", "gap")
+            report.note(f"Left as gaps, {found}.", code="text_as_gaps", level="info" if stray else "warning")
         return self.values[body]
 
     def types_at(self, rows: Positions, columns: Positions) -> np.ndarray:
@@ -100,10 +137,18 @@ class Grid:
         """Which of these columns are written with percent signs."""
         return (self.types_at(rows, columns) == PERCENT).any(axis=0)
 
-    def is_whole(self, rows: int | Positions, columns: int | Positions) -> bool:
+    def is_whole(self, rows: int | slice | Positions, columns: int | Positions) -> bool:
         """Whether the numbers in part of a row or column, if any, are all whole, as codes and counts are."""
         values = self.values[rows, columns][self.types[rows, columns] >= NUMBER]
         return bool((values == values.round()).all())
+
+
+def _letters(column: int) -> str:
+    letters, column = "", column + 1
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters
 
 
 def _crossing(rows: Positions, columns: Positions) -> tuple[np.ndarray, ...]:
@@ -117,7 +162,7 @@ def as_label(text: str) -> str:
     return re.sub(r"^'(?=[=+\-@])|^=\"(.*)\"$", lambda guard: guard[1] or "", text)
 
 
-def parse_range(text: str) -> tuple[slice, slice]:
+def parse_range(text: str, option: str = "cell_range") -> tuple[slice, slice]:
     """The rows and columns of a range such as A3:U63, B:F or 3:63."""
     corner = r"([A-Z]{0,3})([1-9]\d*)?"
     found = re.fullmatch(f"{corner}:{corner}", re.sub(r"[$\s]", "", text.rpartition("!")[2].upper()))
@@ -126,7 +171,7 @@ def parse_range(text: str) -> tuple[slice, slice]:
         top, bottom = (int(found[i] or 0) for i in (2, 4))
         if (not right or left <= right) and (not bottom or top <= bottom):
             return slice(max(top - 1, 0), bottom or None), slice(max(left - 1, 0), right or None)
-    raise InputError(f"{text!r} is not a range of cells. Write it like A3:U63.", option="cell_range")
+    raise InputError(f"{text!r} is not a range of cells. Write it like A3:U63.", option=option)
 
 
 def make_grid(

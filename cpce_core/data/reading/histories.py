@@ -8,6 +8,13 @@ import pyarrow.compute as pc
 from cpce_core.data.limits import check_size
 from cpce_core.data.options import LoadOptions
 from cpce_core.data.reading.blocks import DatedBlock, date_cells
+from cpce_core.data.reading.columns import (
+    crsp_values,
+    holds_some_numbers,
+    not_an_asset,
+    refuse_mangled,
+    times_of_day,
+)
 from cpce_core.data.reading.dates import read_dates
 from cpce_core.data.reading.grid import Grid, as_label
 from cpce_core.data.reading.headers import choose_field, header_rows, name_columns, name_row
@@ -29,7 +36,7 @@ def read_history(grid: Grid, block: DatedBlock, options: LoadOptions, report: Re
     for date_column, columns in panels.items():
         rows = block.rows if len(panels) == 1 else block.rows[grid.types[block.rows, date_column] >= TEXT]
         parts = _date_parts(grid, block, date_column)
-        dates = _dates(grid, rows, parts, options, report)
+        dates = dates_in(grid, rows, parts, options, report)
         columns = [column for column in columns if column not in parts]
         tables.append(
             read_panel(
@@ -68,9 +75,13 @@ def _date_parts(grid: Grid, block: DatedBlock, column: int) -> list[int]:
     return [column]
 
 
-def _dates(
+def dates_in(
     grid: Grid, rows: np.ndarray, parts: list[int], options: LoadOptions, report: Report
 ) -> pd.DatetimeIndex:
+    """The dates in one column, or in several: year, month and day, or the day and the time."""
+    grid.mark("dates", rows, parts)
+    if len(parts) > 1 and (times := times_of_day(grid, rows, parts[-1], "")) is not None:
+        return dates_in(grid, rows, parts[:-1], options, report) + times
     texts = [grid.texts(rows, column) for column in parts]
     coded = pc.binary_join_element_wise(*texts, pa.scalar("-", pa.large_string())).dictionary_encode()
     codes = coded.indices.to_numpy()
@@ -101,21 +112,17 @@ def read_panel(
     names = name_row(headers, [column for column in columns if numbers[column] or texts[column]])
     labels = {column: names.cells[column] if names else "" for column in columns}
     _refuse_overflow(grid, rows, labels, [header.cells for header in headers], numbers)
-    symbol = _symbol_column(grid, rows, labels, texts, dates)
-    data, wordy, counters = [], [], []
-    for column in columns:
-        named = labels[column] or grid.column_name(column)
-        if column == symbol or not (numbers[column] or texts[column] or labels[column]):
-            continue
-        if texts[column] > numbers[column] and not field_of(labels[column]):
-            wordy.append(named)
-        elif _is_counter(grid.values[rows, column], labels[column]):
-            counters.append(named)
-        else:
-            data.append(column)
-    for found, what in ((wordy, "text"), (counters, "row numbers")):
-        if found:
-            report.note(f"Left out, as they hold {what}: {listing(found)}.", code="columns_left_out")
+    clock, times = _time_column(grid, rows, labels, dates)
+    candidates = {column: label for column, label in labels.items() if column != clock}
+    symbol = _symbol_column(grid, rows, candidates, texts, dates)
+    if times is not None and _several_a_day(grid, rows, symbol, dates):
+        grid.mark("dates", rows, [clock])
+        dates = dates + times
+    elif clock is not None:
+        report.note("Left out the time of day, as there is one row a day.", code="columns_left_out")
+    data = _data_columns(
+        grid, rows, {c: t for c, t in candidates.items() if c != symbol}, numbers, texts, options, report
+    )
     if not data:
         raise InputError(
             f"{grid.name} has no column of numbers beside its dates. "
@@ -124,16 +131,70 @@ def read_panel(
     if symbol is not None:
         fields = {labels[column] or grid.column_name(column): column for column in data}
         field: str | None = choose_field(list(fields), grid.name, options, report)
-        frame = _pivot(grid, rows, symbol, fields[str(field)], dates, options, report)
+        frame = pivot(grid, rows, symbol, fields[str(field)], dates, options, report, str(field))
         percent = frame.columns if grid.in_percent(rows, [fields[str(field)]])[0] else []
     else:
         assets, field = name_columns(grid, headers, data, options, report, alone=alone)
         chosen = list(assets)
-        frame = pd.DataFrame(
-            grid.numbers(rows, chosen, options, report), dates, list(assets.values()), copy=False
-        )
+        values = _values(grid, rows, chosen, field or "", options, report)
+        frame = pd.DataFrame(values, dates, list(assets.values()), copy=False)
         percent = frame.columns[grid.in_percent(rows, chosen)]
     return Table(grid.name, frame, percent=frozenset(percent), kind=_kind_of(field))
+
+
+def _time_column(
+    grid: Grid, rows: np.ndarray, labels: dict[int, str], dates: pd.Index
+) -> tuple[int, pd.TimedeltaIndex] | tuple[None, None]:
+    for column in list(labels)[:6] if isinstance(dates, pd.DatetimeIndex) else ():
+        if (times := times_of_day(grid, rows, column, labels[column])) is not None:
+            return column, times
+    return None, None
+
+
+def _several_a_day(grid: Grid, rows: np.ndarray, symbol: int | None, dates: pd.Index) -> bool:
+    assets = 0 if symbol is None else grid.texts(rows, symbol).dictionary_encode().indices.to_numpy()
+    return bool(pd.DataFrame({"date": dates, "asset": assets}).duplicated().mean() > 0.25)
+
+
+def _data_columns(
+    grid: Grid,
+    rows: np.ndarray,
+    labels: dict[int, str],
+    numbers: dict[int, int],
+    texts: dict[int, int],
+    options: LoadOptions,
+    report: Report,
+) -> list[int]:
+    """The columns that may hold prices or returns, given how many numbers and texts each has."""
+    data: list[int] = []
+    left_out: dict[str, list[str]] = {}
+    for column, label in labels.items():
+        if not (numbers[column] or texts[column] or label):
+            continue
+        named = label or grid.column_name(column)
+        if texts[column]:
+            refuse_mangled(grid, rows, column, named)
+        wordy = texts[column] > numbers[column] and not field_of(label)
+        if wordy and not holds_some_numbers(grid, rows, column):
+            left_out.setdefault("text", []).append(named)
+        elif label != options.price_field and (holds := not_an_asset(grid, rows, column, label)):
+            left_out.setdefault(holds, []).append(named)
+        else:
+            data.append(column)
+    for holds, names in left_out.items():
+        report.note(f"Left out, as they hold {holds}: {listing(names)}.", code="columns_left_out")
+    return data
+
+
+def _values(
+    grid: Grid, rows: np.ndarray, columns: list[int], field: str, options: LoadOptions, report: Report
+) -> np.ndarray:
+    if len(columns) != 1 or (crsp := crsp_values(grid, rows, columns[0], field)) is None:
+        return grid.numbers(rows, columns, options, report)
+    values, note = crsp
+    if note:
+        report.note(note, code="crsp_codes")
+    return values[:, None]
 
 
 def _kind_of(field: str | None) -> str | None:
@@ -156,19 +217,9 @@ def _refuse_overflow(
             f"{grid.name}: cell {grid.address(row, column)} holds {grid.text(row, column)!r}, "
             f"beyond the last header. "
             "If a number in that row contains the separator, put it in quotes. Otherwise add the header, "
-            "or set cell_range.",
-            option="cell_range",
+            "or set number_cells.",
+            option="number_cells",
         )
-
-
-def _is_counter(values: np.ndarray, label: str) -> bool:
-    named = fold(label) in ("", "index", "id", "no", "nr", "n", "row", "obs", "unnamed0")
-    return (
-        named
-        and len(values) > 2
-        and values[0] == values[0].round()
-        and bool((np.abs(np.diff(values)) == 1).all())
-    )
 
 
 def _symbol_column(
@@ -192,7 +243,7 @@ def _symbol_column(
     return min(found)[-1] if found else None
 
 
-def _pivot(
+def pivot(
     grid: Grid,
     rows: np.ndarray,
     symbol: int,
@@ -200,8 +251,10 @@ def _pivot(
     dates: pd.Index,
     options: LoadOptions,
     report: Report,
+    field: str = "",
 ) -> pd.DataFrame:
     """One column an asset. A date that repeats for an asset keeps its extra rows, to be flagged later."""
+    grid.mark("names", rows, [symbol])
     coded = grid.texts(rows, symbol).dictionary_encode()
     spellings, assets = pd.Index([as_label(text) for text in coded.dictionary.to_pylist()]).factorize()
     asset = spellings[coded.indices.to_numpy()]
@@ -222,5 +275,5 @@ def _pivot(
     line, lines = pd.factorize(date * depth + repeat, sort=True)
     check_size(grid.name, len(lines) * len(assets), "cells")
     values = np.full((len(lines), len(assets)), np.nan)
-    values[line, asset] = grid.numbers(rows, [column], options, report)[:, 0]
+    values[line, asset] = _values(grid, rows, [column], field, options, report)[:, 0]
     return pd.DataFrame(values, days[lines // depth], assets, copy=False)

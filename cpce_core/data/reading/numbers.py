@@ -9,7 +9,8 @@ from cpce_core.data.options import LoadOptions
 from cpce_core.data.report import Report
 from cpce_core.errors import InputError
 
-BLANK, MISSING, TEXT, NUMBER, PERCENT = range(5)
+BLANK, MISSING, TEXT, NUMBER, PERCENT, STARRED = range(6)
+"""The types of cell. The last is a number with a mark of its significance."""
 
 _MISSING = (
     r"(?i)^([-.?*_/]+|#.*[!?]|#+|#n[/.]?[adv]\b.*|#(na|pending|missing)\b.*|n[/.]?\s?[acdmv]\.?|[-+]?nan|nat|<na>|null|"
@@ -19,6 +20,7 @@ _CURRENCY = (
     r"(?:[A-Z]{0,3}\p{Sc}|USD|EUR|GB[PpX]|CHF|JPY|CNY|HKD|CAD|AUD|NZD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|ZAR|KRW|"
     r"MXN|TRY|RUB|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?|p|円|元)"
 )
+_SIGNIFICANCE = r"(\d\.?) ?(?:[*†‡]+(?: ?\([^()]*\))?|\s\((?:p ?)?[<=]? ?0?[.,]\d+\))$"
 _BLOCK = 1_000_000
 
 
@@ -53,10 +55,11 @@ def decimal_mark(
 ) -> str:
     """The mark under which more cells are numbers. 1,234 and 1.234 are numbers under both."""
     if options.decimal != "auto":
+        report.guess("decimal", options.decimal)
         return options.decimal
     if len(cells) > 50_000:
         cells = cells.take(np.random.default_rng(0).integers(len(cells), size=50_000))
-    cells = _normalised(cells)
+    cells = pc.replace_substring_regex(_normalised(cells), _SIGNIFICANCE, r"\1")
     point, comma = (_matches(cells, _decorated(_digits(mark) + r"(?:[eE][-+]?\d+)?")) for mark in ".,")
     # A month written 01.2024 says nothing about decimals.
     votes = (point & ~comma & ~_matches(cells, r"^(0\d|1[0-2])\.(19|20)\d\d$")).sum(), (comma & ~point).sum()
@@ -95,7 +98,7 @@ def _doubtful_mark(numbers: pa.Array, name: str, separator: str | None, report: 
 
 
 def read_numbers(cells: pa.Array, decimal: str) -> tuple[Floats, np.ndarray]:
-    """The value of each cell (NaN if it has none), and its type: BLANK, MISSING, TEXT, NUMBER or PERCENT."""
+    """The value of each cell (NaN if it has none), and its type."""
     values, types = np.full(len(cells), np.nan), np.full(len(cells), BLANK, dtype=np.uint8)
     for start in range(0, len(cells), _BLOCK):
         block, part = cells.slice(start, _BLOCK), slice(start, start + _BLOCK)
@@ -118,6 +121,8 @@ def _read_decorated(cells: pa.Array, decimal: str) -> tuple[Floats, np.ndarray]:
     types[_matches(cells, r"^\s*$")] = BLANK
     infinite = _matches(cells, r"(?i)^[-+]?(inf|infinity|∞)$")
     values[infinite], types[infinite] = np.inf, NUMBER
+    starred = _matches(cells, _SIGNIFICANCE)
+    cells = pc.replace_substring_regex(cells, _SIGNIFICANCE, r"\1")
     numeric = _matches(cells, _decorated(_digits(decimal) + r"(?:[eE][-+]?\d+)?"))
     found = cells.filter(numeric)
     bare = pc.replace_substring_regex(found, r"(kr|Fr|Rs)\.", "")
@@ -127,5 +132,5 @@ def _read_decorated(cells: pa.Array, decimal: str) -> tuple[Floats, np.ndarray]:
     percent = _matches(found, "%")
     sign = np.where(_matches(found, r"^\D*[-(]|-$"), -1.0, 1.0)
     values[numeric] = sign * _cast(bare, decimal) / np.where(percent, 100.0, 1.0)
-    types[numeric] = np.where(percent, PERCENT, NUMBER)
+    types[numeric] = np.where(percent, PERCENT, np.where(starred[numeric], STARRED, NUMBER))
     return values, types

@@ -5,14 +5,19 @@ import io
 import os
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
+import pandas as pd
+
 from cpce_core.data.limits import LIMITS, check_size
 from cpce_core.data.options import LoadOptions
+from cpce_core.data.per_file import asked_of, options_for
+from cpce_core.data.reading.frames import SIGNATURES, frame_tables, stored_frame
 from cpce_core.data.reading.layout import find_tables
 from cpce_core.data.reading.text import decode, text_grid
-from cpce_core.data.reading.workbooks import check_archive, read_workbook
+from cpce_core.data.reading.workbooks import Workbook, check_archive
 from cpce_core.data.report import Report, listing
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
@@ -23,7 +28,10 @@ _OTHER_FORMATS = {
     b"%PDF": "a PDF",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
-    b"PAR1": "a Parquet file",
+    **{
+        b"\x80" + bytes([protocol]): "a pickle, which is never opened as it can run code"
+        for protocol in range(2, 6)
+    },
 }
 
 
@@ -36,21 +44,48 @@ def source_name(source: FileSource) -> str:
     return "pasted data" if isinstance(source, io.StringIO) else "data"
 
 
-def read_source(source: FileSource, options: LoadOptions, report: Report) -> list[Table]:
-    """One table, or several where series stand side by side with dates of their own."""
+def open_source(source: FileSource, options: LoadOptions, report: Report) -> Workbook | pd.DataFrame | str:
+    """A workbook, a stored data frame, or text, by the file's first bytes and not by its name."""
     name = source_name(source)
     content = _content(source, name)
-    if isinstance(content, bytes):
-        content = _unpacked(content, name)
-        if content.startswith((b"PK\x03\x04", _OLD_EXCEL)):
-            return read_workbook(content, name, options, report)
-        for signature, what in _OTHER_FORMATS.items():
-            if content.startswith(signature):
-                raise InputError(f"{name} is {what}. Save the data as CSV or as an Excel workbook.")
-        content = decode(content, name, options, report)
-    grid = text_grid(content, name, options, report)
-    del content
+    if isinstance(content, str):
+        return content
+    content = _unpacked(content, name)
+    if content.startswith((b"PK\x03\x04", _OLD_EXCEL)):
+        return Workbook(content, name)
+    if content.startswith(SIGNATURES):
+        return stored_frame(content, name, options)
+    for signature, what in _OTHER_FORMATS.items():
+        if content.startswith(signature):
+            raise InputError(f"{name} is {what}. Save the data as CSV or as an Excel workbook.")
+    return decode(content, name, options, report)
+
+
+def read_source(source: FileSource, options: LoadOptions, report: Report) -> list[Table]:
+    """One table; or several, for several sheets or for series that have dates of their own."""
+    name, opened = source_name(source), open_source(source, options, report)
+    if isinstance(opened, Workbook):
+        return _read_sheets(opened, options, report)
+    if isinstance(opened, pd.DataFrame):
+        return frame_tables(opened, name, options, report)
+    grid = text_grid(opened, name, options, report)
+    del opened
     return find_tables(grid, options, report)
+
+
+def _read_sheets(book: Workbook, options: LoadOptions, report: Report) -> list[Table]:
+    sheets = book.choose(options, report)
+    if len(sheets) == 1:
+        return book.read(sheets[0], book.name, options, report)
+    tables = []
+    for sheet in sheets:
+        name = f"{book.name} [{sheet}]"
+        own = options_for(name, options)
+        try:
+            tables += [replace(t, options=own) for t in book.read(sheet, name, own, report.about(name))]
+        except InputError as error:
+            raise asked_of(name, error, options) from None
+    return tables
 
 
 def _content(source: FileSource, name: str) -> bytes | str:

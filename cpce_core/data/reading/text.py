@@ -15,7 +15,8 @@ from cpce_core.data.limits import check_size
 from cpce_core.data.options import SEPARATORS, LoadOptions
 from cpce_core.data.reading.grid import Grid, make_grid
 from cpce_core.data.reading.numbers import decimal_mark
-from cpce_core.data.reading.vocabulary import is_date_header
+from cpce_core.data.reading.printed import MOST_CHARACTERS, printed_rows, without_furniture
+from cpce_core.data.reading.vocabulary import SYMBOLS, field_of, fold, is_date_header
 from cpce_core.data.report import Report
 from cpce_core.errors import InputError
 
@@ -49,7 +50,7 @@ def decode(content: bytes, name: str, options: LoadOptions, report: Report) -> s
             raise InputError(
                 f"{name} cannot be read as {encoding}: {error}. Set encoding to the one it was saved in.",
                 option="encoding",
-                choices=["utf-8", "utf-16", *_CODE_PAGES],
+                choices=[_likely_encoding(content)],
             ) from error
         if (mended := _mostly_utf8(content)) is not None:
             report.note("A few bytes are not UTF-8, and were read as cp1252.", code="mixed_encoding")
@@ -75,6 +76,14 @@ def _unicode_form(content: bytes) -> str:
     return "utf-8"
 
 
+def _likely_encoding(content: bytes) -> str:
+    try:
+        content.decode(encoding := _unicode_form(content))
+    except UnicodeError:
+        return _code_page(content)
+    return encoding
+
+
 def _mostly_utf8(content: bytes) -> str | None:
     """UTF-8 text that was later edited in a Western code page."""
     text = content.decode("utf-8", errors="surrogateescape")
@@ -88,13 +97,36 @@ def _code_page(content: bytes) -> str:
     words = b" ".join(
         re.findall(rb"[^\x00-\x40]{0,20}[\x80-\xff][^\x00-\x2f;]{0,40}", content[:200_000])[:500]
     )
+    if known := _by_vocabulary(content):
+        return known
     # Detectors misjudge a few accents among numbers, and Western text has no long runs of them.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words):
         return "cp1252"
     from charset_normalizer import from_bytes
 
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    # Korean and Chinese share their bytes, but Korean is seldom written with Chinese characters.
+    chinese = best and best.encoding == "cp949" and re.search("[\u4e00-\u9fff\uf900-\ufaff]", str(best))
+    if best and best.encoding not in ("cp1252", "cp850", "mac_roman") and not chinese:
+        return best.encoding
+    # Chinese in GBK is pairs of high bytes, several in a row, as Western text never is.
+    runs = re.findall(rb"[\xa1-\xfe]+", words)
+    paired = runs and all(len(run) % 2 == 0 for run in runs) and max(map(len, runs)) >= 4
+    return "gb18030" if paired else best.encoding if best else "cp1252"
+
+
+def _by_vocabulary(content: bytes) -> str | None:
+    """The code page under which the most headers are words that the reader knows, such as 日期 or Clôture."""
+
+    def known(encoding: str) -> int:
+        cells = re.split(r'[,;\t|\r\n"]', content[:3000].decode(encoding, errors="replace"))
+        words = [
+            cell for cell in cells if not cell.isascii() and all(c.isalnum() or c in " ()" for c in cell)
+        ]
+        return sum(bool(is_date_header(word) or field_of(word) or fold(word) in SYMBOLS) for word in words)
+
+    best = max(_CODE_PAGES, key=known)
+    return best if known(best) else None
 
 
 def text_grid(text: str, name: str, options: LoadOptions, report: Report) -> Grid:
@@ -105,17 +137,21 @@ def text_grid(text: str, name: str, options: LoadOptions, report: Report) -> Gri
             if "\r\r\n" in text
             else text.replace("\r\n", "\n").replace("\r", "\n")
         )
+    text = without_furniture(text)
     _refuse_other_formats(text, name)
     check_size(name, text.count("\n"), "rows")
     separator = options.separator
     if separator == "auto":
         separator = _separator(text)
-        report.guess(
-            "separator", separator, "" if separator == "comma" else f"Columns are separated by {separator}s."
-        )
+    guessed = options.separator == "auto" and separator != "comma"
+    report.guess("separator", separator, f"Columns are separated by {separator}s." * guessed)
     check_size(name, text.count(SEPARATORS[separator]) if separator != "space" else 0, "cells")
     try:
-        parts = list(_split(text, SEPARATORS[separator]))
+        if separator == "space" and len(text) <= MOST_CHARACTERS:
+            rows = printed_rows(text, name)
+            parts = [(_as_cells(rows), np.array([len(row) for row in rows]))]
+        else:
+            parts = list(_split(text, SEPARATORS[separator]))
     except csv.Error as error:
         raise InputError(
             f"{name} cannot be split into cells ({error}). Look for a quote that is not closed."
@@ -186,13 +222,17 @@ def _chunks(text: str) -> Iterator[str]:
         start = stop
 
 
+def _as_cells(rows: list[list[str]]) -> pa.Array:
+    return pa.array(itertools.chain.from_iterable(rows), pa.large_string())
+
+
 def _split(text: str, mark: str) -> Iterator[tuple[pa.Array, np.ndarray]]:
     """Trimmed cells, and how many each row has. Rows may differ in length, which table readers refuse."""
     for chunk in _chunks(text):
         if '"' in chunk or mark == " ":
             lines = (line.strip() for line in io.StringIO(chunk)) if mark == " " else io.StringIO(chunk)
             rows = list(csv.reader(lines, delimiter=mark, skipinitialspace=True))
-            cells = pa.array(itertools.chain.from_iterable(rows), pa.large_string())
+            cells = _as_cells(rows)
             if len(rows) <= chunk.count("\n") and (pc.max(pc.count_substring(cells, "\n")).as_py() or 0) > 3:
                 raise csv.Error("one cell runs over many lines")
             lengths = np.array([len(row) for row in rows], dtype=np.int64)
@@ -205,9 +245,12 @@ def _split(text: str, mark: str) -> Iterator[tuple[pa.Array, np.ndarray]]:
 def _header_without_corner(cells: pa.Array, lengths: np.ndarray) -> int | None:
     """R and pandas print a header that is one cell short, having nothing above the row labels."""
     rows = np.flatnonzero(lengths > 1)
-    if len(rows) < 3 or not (lengths[rows[1:]] == lengths[rows[0]] + 1).all():
+    if len(rows) < 3:
         return None
     ends = np.cumsum(lengths)
-    corner = cells[ends[rows[0]] - lengths[rows[0]]].as_py()
+    corner, first_label = (cells[ends[row] - lengths[row]].as_py() for row in rows[:2])
+    longer = lengths[rows[1:]] - lengths[rows[0]]
+    if not ((longer == 1).all() or (longer.max() == 1 and corner == first_label and corner[:1].isalpha())):
+        return None
     trailing_separator = not any(cells.take(ends[rows[1:][-200:]] - 1).to_pylist())
     return None if not corner or is_date_header(corner) or trailing_separator else int(rows[0])

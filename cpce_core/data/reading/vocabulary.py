@@ -17,44 +17,55 @@ def _words(text: str) -> frozenset[str]:
 
 
 _DATES = _words(
-    "date dates datetime timestamp time day week month quarter year period datum data fecha dato "
-    "päivä tarih tag monat jahr jour mois année mes año дата 日付 日期 날짜 일자 caldt dt yyyymm yyyymmdd "
-    "ds asof dtyyyymmdd"
+    "date dates datetime timestamp time day week month quarter year period datum data fecha dato päivä "
+    "tarih tag monat jahr jour mois année mes año дата 日付 日期 날짜 일자 caldt dt yyyymm yyyymmdd ds "
+    "asof dtyyyymmdd mthcaldt dlycaldt 交易日期 时间"
 )
 SYMBOLS = _words(
-    "ticker tickers symbol symbols asset security instrument stock isin ric cusip sedol permno "
-    "tic code fund name company id symbole símbolo simbolo titre titel wertpapier aktie "
-    "тикер 代码 銘柄 コード variable"
+    "ticker tickers symbol symbols asset security instrument stock isin ric cusip sedol permno tic code "
+    "fund name company id symbole símbolo simbolo titre titel wertpapier aktie тикер 代码 銘柄 コード "
+    "variable 名称 股票名称 证券名称"
 )
+IDENTIFIERS = _words(
+    "id no nr row obs code permno permco gvkey iid cusip ncusip sedol cik secid fundno fundid siccd "
+    "shrcd exchcd sno serialno 序号 股票代码 证券代码"
+)
+SIZES = _words(
+    "marketcap marketcaps marketcapitalisation marketcapitalization mktcap curmktcap 总市值 流通市值"
+)
+TIMES = _words("time zeit uhrzeit heure hora ora время 时间 時刻")
 # In order of preference. Only the first four are ever chosen unasked.
 _FIELDS = {
     "adjusted close": _words(
-        "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice "
-        "adjustedclosingprice totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex "
-        "clôtureajustée coursdeclôtureajusté cierreajustado fechamentoajustado chiusuraaggiustata "
-        "bereinigterschlusskurs adjschluss 調整後終値"
+        "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice adjustedclosingprice "
+        "totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex clôtureajustée coursdeclôtureajusté "
+        "cierreajustado fechamentoajustado chiusuraaggiustata bereinigterschlusskurs adjschluss 調整後終値"
     ),
     "close": _words(
-        "close closelast closeprice closingprice closing pxlast pxclose last lastprice schluss "
-        "schlusskurs zuletzt letzter clôture fermeture dernier cierre último fechamento chiusura slot "
-        "slotkoers laatste zamknięcie ostatnio stängning stängningskurs senaste kapanış закрытие 終値 "
-        "收盘 收盘价 收盤價 종가 settle settlement"
+        "close closelast closeprice closingprice closing pxlast pxclose last lastprice schluss schlusskurs "
+        "zuletzt letzter clôture fermeture dernier cierre último fechamento chiusura slot slotkoers laatste "
+        "zamknięcie ostatnio stängning stängningskurs senaste kapanış закрытие 終値 收盘 收盘价 收盤價 종가 "
+        "settle settlement"
     ),
     "price": _words(
-        "price prices prc nav value kurs preis cours prix precio prezzo preço koers cena цена 价格 pxmid"
+        "price prices prc nav value kurs preis cours prix precio prezzo preço koers cena цена 价格 pxmid "
+        "dlyprc mthprc"
     ),
     "return": _words(
-        "return returns ret rendite rendement rentabilidad totalreturn dailyreturn monthlyreturn"
+        "return returns ret rendite rendement rentabilidad totalreturn dailyreturn monthlyreturn dlyret "
+        "mthret"
     ),
     "volume": _words(
-        "volume vol volumen wolumen volym pxvolume adjvolume turnover umsatz stück объем 出来高 成交量 거래량"
+        "volume vol volumen wolumen volym pxvolume adjvolume turnover umsatz stück объем totalvolume "
+        "totalvolumes 出来高 成交量 거래량"
     ),
     "other": _words(
-        "open high low pxopen pxhigh pxlow openprice highprice lowprice adjopen adjhigh adjlow bid "
-        "ask pxbid pxask change dividends dividend stocksplits capitalgains openint vwap eröffnung "
-        "eröffn erster hoch tief ouverture plushaut plusbas haut bas apertura abertura máximo mínimo "
-        "máxima mínima massimo minimo otwarcie najwyższy najniższy "
-        "始値 高値 安値 开盘 最高 最低 开盘价 最高价 最低价 시가 고가 저가"
+        "open high low pxopen pxhigh pxlow openprice highprice lowprice adjopen adjhigh adjlow bid ask "
+        "pxbid pxask change dividends dividend stocksplits capitalgains openint vwap eröffnung eröffn "
+        "erster hoch tief ouverture plushaut plusbas haut bas apertura abertura máximo mínimo máxima mínima "
+        "massimo minimo otwarcie najwyższy najniższy 始値 高値 安値 开盘 最高 最低 开盘价 最高价 最低价 "
+        "시가 고가 저가 前收盘 涨跌额 涨跌幅 换手率 成交金额 成交额 retx shrout bidlo askhi openprc cfacpr "
+        "cfacshr vwretd ewretd sprtrn"
     ),
 }
 PREFERRED = ("adjusted close", "close", "price", "return")

@@ -1,9 +1,11 @@
-"""Choose a sheet of a workbook, and turn it into cells."""
+"""Choose the sheets of a workbook, and turn them into cells."""
 
 import datetime as dt
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,11 @@ import pyarrow as pa
 
 from cpce_core.data.limits import check_size
 from cpce_core.data.options import LoadOptions
-from cpce_core.data.reading.grid import Grid, make_grid, parse_range
+from cpce_core.data.reading.grid import Grid, make_grid
 from cpce_core.data.reading.layout import find_tables
 from cpce_core.data.reading.numbers import decimal_mark
-from cpce_core.data.report import Report, listing
+from cpce_core.data.reading.sheet_xml import SheetFacts, check_extents, sheet_facts
+from cpce_core.data.report import Report, counted, listing
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
 
@@ -24,85 +27,160 @@ def check_archive(archive: zipfile.ZipFile, name: str) -> None:
     check_extents(archive, name)
 
 
-def check_extents(archive: zipfile.ZipFile, name: str) -> None:
-    """A sheet is held as a full rectangle, so one stray far-off cell can exhaust the memory."""
-    for file in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", file):
-            with archive.open(file) as sheet:
-                extent = re.search(rb'<dimension ref="([A-Z]+\d+:[A-Z]+\d+)"', sheet.read(4096))
-            if extent:
-                rows, columns = parse_range(span := extent[1].decode())
-                check_size(f"A sheet of {name}, which spans {span},", rows.stop * columns.stop, "cells")
+class Workbook:
+    def __init__(self, content: bytes, name: str) -> None:
+        from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+        self.content, self.name = content, name
+        with self._calamine():
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        self.sheets: list[str] = self._book.sheet_names
+        self.visible = [s.name for s in self._book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
 
-def read_workbook(content: bytes, name: str, options: LoadOptions, report: Report) -> list[Table]:
-    from python_calamine import CalamineError, CalamineWorkbook
+    @contextmanager
+    def _calamine(self, sheet: str = "") -> Iterator[None]:
+        from python_calamine import CalamineError
 
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheet = _named_sheet(book.sheet_names, name, options) or _only_sheet(book, name)
-        others = [other for other in book.sheet_names if other != sheet]
-        report.guess(
-            "sheet", sheet, f"Read the sheet {sheet!r}, and not {listing(others)}." if others else ""
-        )
-        return find_tables(_grid(book, sheet, name, options, report), options, report)
-    except CalamineError as error:
-        raise InputError(
-            f"{name} cannot be opened as a workbook ({error}). Remove any password, "
-            f"and save it again as xlsx."
-        ) from error
+        try:
+            yield
+        except CalamineError as error:
+            raise InputError(
+                f"{self.name} cannot be opened as a workbook ({error}). Remove any password, "
+                "and save it again as xlsx."
+            ) from error
+        except BaseException as error:
+            # A panic in Rust is no Exception, and its class cannot be imported.
+            if type(error).__name__ not in ("PanicException", "OverflowError"):
+                raise
+            raise InputError(
+                f"The sheet {sheet!r} of {self.name} cannot be read ({error}). Look for a large number that "
+                "is formatted as a date or a duration, which Excel shows as ####, and format it as a number."
+            ) from None
 
+    def rows(self, sheet: str, most: int | None = None) -> list[list[Any]]:
+        with self._calamine(sheet):
+            return self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=bool(most), nrows=most)
 
-def _named_sheet(sheets: list[str], name: str, options: LoadOptions) -> str | None:
-    spelling = {sheet.strip().casefold(): sheet for sheet in sheets}
-    wanted = options.sheet
-    if wanted is None and options.cell_range and "!" in options.cell_range:
-        wanted = options.cell_range.rpartition("!")[0].strip("='")
-    if wanted is None:
+    def choose(self, options: LoadOptions, report: Report) -> list[str]:
+        chosen = self._named(options) or [self._likeliest(options)]
+        others = [other for other in self.sheets if other not in chosen]
+        said = f"Read the sheet {listing(map(repr, chosen))}, and not {listing(others)}."
+        report.guess("sheet", ",".join(chosen), said if others else "")
+        if options.sheet is None and chosen[0] not in self.visible:
+            report.note(
+                f"The sheet that was read, {chosen[0]!r}, is hidden. No visible sheet holds a table.",
+                code="hidden_sheet",
+                level="warning",
+            )
+        return chosen
+
+    def _named(self, options: LoadOptions) -> list[str]:
+        spelling = {sheet.strip().casefold(): sheet for sheet in self.sheets}
+        wanted = options.sheet
+        if wanted is None and options.cell_range and "!" in options.cell_range:
+            wanted = options.cell_range.rpartition("!")[0].strip("='")
+        if not isinstance(wanted, list | tuple):
+            whole = str(wanted).strip().casefold() in spelling
+            wanted = [] if wanted is None else [str(wanted)] if whole else str(wanted).split(",")
+        for sheet in wanted:
+            if str(sheet).strip().casefold() not in spelling:
+                raise InputError(
+                    f"{self.name} has no sheet {sheet!r}. It has {listing(self.sheets, 30)}.",
+                    option="sheet",
+                    choices=self._with_tables(self.sheets),
+                )
+        return list(dict.fromkeys(spelling[str(sheet).strip().casefold()] for sheet in wanted))
+
+    def _likeliest(self, options: LoadOptions) -> str:
+        """The visible sheet that is named after the kind of data, or the only one with a table on it."""
         kind = "covariance" if options.kind == "auto" else options.kind
-        return sheets[0] if len(sheets) == 1 else spelling.get(kind)
-    if (sheet := spelling.get(str(wanted).strip().casefold())) is None:
+        for sheet in self.visible:
+            if len(self.sheets) == 1 or sheet.strip().casefold() == kind:
+                return sheet
+        filled = self._with_tables(self.visible) or self._with_tables(self.sheets)
+        if len(filled) == 1:
+            return filled[0]
+        if not filled:
+            raise InputError(f"No sheet of {self.name} holds a table of numbers.")
         raise InputError(
-            f"{name} has no sheet {wanted!r}. It has {listing(sheets, 30)}.", option="sheet", choices=sheets
-        )
-    return sheet
-
-
-def _only_sheet(book: Any, name: str) -> str:
-    """The one sheet with a table of numbers on it."""
-    filled = [sheet for sheet in book.sheet_names if _has_table(book.get_sheet_by_name(sheet))]
-    if len(filled) == 1:
-        return filled[0]
-    if not filled:
-        raise InputError(f"No sheet of {name} holds a table of numbers.")
-    raise InputError(
-        f"{name} has data on several sheets: {listing(map(repr, filled), 30)}. Set sheet to the one to read.",
-        option="sheet",
-        choices=filled,
-    )
-
-
-def _has_table(sheet: Any) -> bool:
-    def numeric(cell: object) -> bool:
-        return isinstance(cell, int | float) or (
-            isinstance(cell, str) and bool(re.fullmatch(r"\W*\d[\d\W]*", cell))
+            f"{self.name} has data on several sheets: {listing(map(repr, filled), 30)}. Set sheet to the one "
+            "to read.",
+            option="sheet",
+            choices=filled,
         )
 
-    return sum(any(map(numeric, row)) for row in sheet.to_python(nrows=500)) >= 2
+    def _with_tables(self, sheets: list[str]) -> list[str]:
+        def numeric(cell: object) -> bool:
+            return isinstance(cell, int | float) or bool(
+                re.fullmatch(r"\W*\d[\d\W]*", str(cell)[:40]) and isinstance(cell, str)
+            )
+
+        def has_table(sheet: str) -> bool:
+            try:
+                numbers = sum(any(map(numeric, row)) for row in self.rows(sheet, 500))
+            except InputError:
+                # Its fault is explained if it is chosen, and must not block the others.
+                return True
+            return numbers >= 2 or len(sheet_facts(self.content, sheet).uncalculated) > 2
+
+        return list(filter(has_table, sheets))
+
+    def grid(self, sheet: str, name: str, options: LoadOptions, report: Report) -> tuple[Grid, SheetFacts]:
+        """A formula without a value stands as 0 here, so that it is known whether the table needs it."""
+        rows, facts = self.rows(sheet), sheet_facts(self.content, sheet)
+        for row, column in facts.uncalculated:
+            rows += [[] for _ in range(len(rows), row + 1)]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = 0.0
+        if not rows:
+            raise InputError(
+                f"The sheet {sheet!r} of {self.name} is empty.",
+                option="sheet",
+                choices=self._with_tables(self.sheets),
+            )
+        check_size(name, len(rows) * len(rows[0]), "cells")
+        # Only numbers stored as text have a decimal mark. True numbers are then written with the same one.
+        typed = [cell.strip() for row in rows for cell in row if cell and isinstance(cell, str)]
+        decimal = decimal_mark(pa.array(typed, pa.large_string()), name, None, options, report)
+        cells = pa.array((_text(cell, decimal) for row in rows for cell in row), pa.large_string())
+        return make_grid(name, cells, np.array([len(row) for row in rows]), decimal, options), facts
+
+    def read(self, sheet: str, name: str, options: LoadOptions, report: Report) -> list[Table]:
+        grid, facts = self.grid(sheet, name, options, report)
+        cells = np.array(facts.uncalculated, dtype=int).reshape(-1, 2) - grid.origin
+        cells = cells[((cells >= 0) & (cells < grid.types.shape)).all(axis=1)]
+        try:
+            tables = find_tables(grid, options, report)
+        except InputError:
+            _refuse_uncalculated(grid, cells)
+            raise
+        if len(cells) or facts.hidden_rows or facts.hidden_columns:
+            used = grid.roles() != 0
+            _refuse_uncalculated(grid, cells[used[tuple(cells.T)]])
+            _note_hidden(grid, used, facts, report)
+        return tables
 
 
-def _grid(book: Any, sheet: str, name: str, options: LoadOptions, report: Report) -> Grid:
-    rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    if not rows:
-        raise InputError(f"The sheet {sheet!r} of {name} is empty.", option="sheet", choices=book.sheet_names)
-    check_size(name, len(rows) * len(rows[0]), "cells")
-    # Only numbers stored as text have a decimal mark. True numbers are then written with the same one.
-    typed = pa.array(
-        [cell.strip() for row in rows for cell in row if cell and isinstance(cell, str)], pa.large_string()
-    )
-    decimal = decimal_mark(typed, name, None, options, report)
-    cells = pa.array((_text(cell, decimal) for row in rows for cell in row), pa.large_string())
-    return make_grid(name, cells, np.array([len(row) for row in rows]), decimal, options)
+def _refuse_uncalculated(grid: Grid, cells: np.ndarray) -> None:
+    if len(cells):
+        raise InputError(
+            f"{grid.name} has {counted(len(cells), 'formula')} with no stored value, from cell "
+            f"{grid.address(*cells[0])} on. Open it in Excel or LibreOffice, recalculate it, and save it."
+        )
+
+
+def _note_hidden(grid: Grid, used: np.ndarray, facts: SheetFacts, report: Report) -> None:
+    rows = np.intersect1d(np.flatnonzero(used.any(axis=1)) + grid.origin[0], facts.hidden_rows).astype(int)
+    columns = np.intersect1d(np.flatnonzero(used.any(axis=0)) + grid.origin[1], facts.hidden_columns)
+    places = [f"Row {row + 1}" for row in rows]
+    places += [grid.column_name(int(column) - grid.origin[1]) for column in columns]
+    if places:
+        report.note(
+            f"Hidden or filtered out in the sheet, but read all the same: {listing(places)}. To leave them "
+            "out, delete them or choose the assets.",
+            code="hidden_cells",
+            level="warning",
+        )
 
 
 def _text(cell: object, decimal: str) -> str:
