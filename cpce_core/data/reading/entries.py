@@ -117,7 +117,8 @@ def _lacks_diagonal(grid: Grid, square: Square, options: LoadOptions, report: Re
     diagonal, off = np.diag(values), np.abs(np.nan_to_num([*below, *above]))
     # Covariances of fractions are far smaller than this, and those of percentages larger than 1.
     if unsure and not (np.abs(values) > 1).any() and (off.max(initial=0) >= 0.15 or (diagonal < 0).any()):
-        sound = ["absent"] + ["variances"] * bool((diagonal > 0).all() and options.kind == "auto")
+        possible = (diagonal > 0).all() and not (values**2 > np.outer(diagonal, diagonal)).any()
+        sound = ["absent"] + ["variances"] * bool(possible and options.kind == "auto")
         raise InputError(
             f"{grid.name}: the triangle starts with {diagonal[0]:g} in cell {_address(grid, square, 0, 0)}, "
             'and not with 1. If it holds correlations without their diagonal, set diagonal="absent".',

@@ -140,7 +140,8 @@ def _labels_below(grid: Grid, top: int, label_column: int, header: dict[int, str
     """The labels of the rows under a header, as far as the next header."""
     columns = list(header)
     types = grid.types[top + 1 : top + 4 * len(columns) + 100, columns]
-    numeric, wordy = (types >= NUMBER).any(axis=1), (types == TEXT).any(axis=1)
+    numeric = (types >= NUMBER).any(axis=1)
+    wordy = (types == TEXT).any(axis=1) & ((types >= NUMBER).mean(axis=1) <= 0.5)
     texts = grid.labels(slice(top + 1, top + 1 + len(types)), label_column)
     names = set(map(loosely, header.values()))
     for k in np.flatnonzero(wordy & (np.cumsum(numeric) > numeric)):
