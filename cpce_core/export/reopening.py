@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from cpce_core.data.limits import LIMITS, check_size
+from cpce_core.data.reading.sheet_xml import check_extents
 from cpce_core.data.reading.sources import FileSource, source_name
-from cpce_core.data.reading.workbooks import check_extents
 from cpce_core.errors import InputError
 from cpce_core.export.cells import Book
 from cpce_core.export.snapshot import pack, unpack
