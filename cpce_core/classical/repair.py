@@ -19,7 +19,8 @@ nearest correlation matrix", Numerical Algorithms 72.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import lapack, null_space
+from scipy.sparse.csgraph import connected_components
 
 from cpce_core.arrays import Bools, Floats, to_correlation
 
@@ -72,6 +73,23 @@ class Box:
     def holds(self, matrix: Floats) -> bool:
         return bool(((self.lower <= matrix) & (matrix <= self.upper)).all())
 
+    def riskless(self) -> Floats:
+        """As rows, portfolios to which the fixed cells alone give no variance.
+
+        These are the two assets of a perfect correlation, and the null vectors of a separate fixed block.
+        """
+        fixed, found = self.lower == self.upper, []
+        count, component = connected_components(fixed)
+        blocks = [np.flatnonzero(component == k) for k in range(count)]
+        blocks = [block for block in blocks if fixed[np.ix_(block, block)].all()]
+        for block in [*blocks, *np.argwhere(np.triu(fixed & (np.abs(self.lower) == 1), 1))]:
+            values, vectors = np.linalg.eigh(self.lower[np.ix_(block, block)])
+            if values[0] < VALID:
+                return np.empty((0, len(fixed)))
+            for vector in vectors[:, values < 1e-12].T:
+                found.append(np.bincount(block, vector, len(fixed)))
+        return np.reshape(found, (-1, len(fixed)))
+
     def rules_out(self, floor: float, pressure: Floats) -> bool:
         """Whether `pressure` proves that no matrix in the box reaches the floor.
 
@@ -123,7 +141,9 @@ def nearest(aim: Floats, weights: Floats, box: Box, floor: float, tolerance: flo
     budget = _step_budget(len(aim))
     # Without a floor there is no margin, so that known entries that allow only singular matrices are kept.
     margin = max(tolerance, LEAST_MARGIN) if floor else 0.0
-    state = _Splitting(aim, weights, box, floor + margin)
+    # Where every valid matrix is singular, the iteration crawls unless it is told in which directions.
+    face = null_space(riskless) if not floor and len(riskless := box.riskless()) else None
+    state = _Splitting(aim, weights, box, floor + margin, face)
     for step in range(1, budget + min(2 * budget, 15 * ROUND)):
         if (state.gap <= tolerance or step > budget) and is_above(state.fitted, floor or VALID / 10):
             return Repaired(state.fitted, True, state.pressure, state.gap)
@@ -192,10 +212,13 @@ class _Splitting:
     _move: Floats
     _remembered: int
 
-    def __init__(self, aim: Floats, weights: Floats, box: Box, floor: float) -> None:
+    def __init__(
+        self, aim: Floats, weights: Floats, box: Box, floor: float, face: Floats | None = None
+    ) -> None:
+        """With a `face`, only matrices whose columns lie in the span of its orthonormal columns are valid."""
         weighted = weights[(weights > 0) & (box.lower < box.upper)]
         self._weights = weights / np.exp(np.log(weighted).mean()) if len(weighted) else np.zeros_like(aim)
-        self._aim, self._box, self.floor = aim, box, floor
+        self._aim, self._box, self._face, self.floor = aim, box, face, floor
         self._changes = np.zeros((MEMORY, aim.size))
         self._advances = np.zeros((MEMORY, aim.size))
         # Cells of zero weight travel faster under a low penalty.
@@ -220,7 +243,7 @@ class _Splitting:
 
     def balancing_factor(self) -> float:
         """The change of penalty after which a step would change the matrix and the multiplier alike."""
-        change = lift(self._point + self._move, self.floor) - self.pressure
+        change = self._lift(self._point + self._move) - self.pressure
         ratio = np.linalg.norm(change) / max(float(np.linalg.norm(self._move + change)), 1e-300)
         return float(np.clip(ratio**0.5, 0.2, 5))
 
@@ -235,8 +258,13 @@ class _Splitting:
         self._pull = self._weights / (self._weights + penalty)
         self.fitted, self.pressure, self._move = self._split(point)
 
+    def _lift(self, point: Floats) -> Floats:
+        if (face := self._face) is None:
+            return lift(point, self.floor)
+        return face @ clip_spectrum(face.T @ point @ face, self.floor) @ face.T - point
+
     def _split(self, point: Floats) -> tuple[Floats, Floats, Floats]:
-        pressure = lift(point, self.floor)
+        pressure = self._lift(point)
         reflected = point + 2 * pressure
         fitted = self._box.clip(reflected + self._pull * (self._aim - reflected))
         fitted = (fitted + fitted.T) / 2

@@ -16,6 +16,9 @@ from cpce_core.data.report import listing
 from cpce_core.errors import InputError
 from cpce_core.notes import Note
 
+_LISTED_WHOLE = 9
+"""`listing` cuts a longer list of pairs short, so the assets are named as well."""
+
 
 @dataclass(frozen=True, eq=False)
 class Usable:
@@ -93,6 +96,8 @@ def _conflict(problem: Problem, box: Box, failed: Repaired) -> InputError:
         f"{problem.labels[i]} / {problem.labels[j]} ({_range(box.lower[i, j], box.upper[i, j])})"
         for i, j in pairs
     )
+    if len(pairs) > _LISTED_WHOLE:
+        named += f". They lie among {listing(problem.labels[cells.any(axis=1)], 12)}"
     locks, bounds = (cells & problem.locked).any(), (cells & ~problem.locked).any()
     limits, remedy = ("locks", "Unlock") if locks else ("bounds", "Loosen")
     if locks and bounds:

@@ -58,7 +58,9 @@ def describe_finish(
 
 def _asked(problem: Problem) -> str:
     floor, bounds = problem.demands.floor, problem.demands.bounds
-    parts = ["within the bounds"] * bool(bounds) + [f"with no eigenvalue below {floor or 0:g}"] * bool(floor)
+    parts = ["within the bounds"] * bool(bounds) + [f"with eigenvalues of at least {floor or 0:g}"] * bool(
+        floor
+    )
     return " and ".join(parts)
 
 

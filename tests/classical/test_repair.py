@@ -109,3 +109,15 @@ def test_a_large_singular_matrix_can_be_rounded():
     rounded = round_above(matrix, 2, np.ones((260, 260)), Box.free(260), 1e-4)
     assert np.linalg.eigvalsh(rounded)[0] > 1e-4
     assert np.abs(rounded - matrix).mean() < 0.01
+
+
+@pytest.mark.parametrize("rank", [1, 3])
+def test_a_singular_locked_block_is_kept(rank):
+    target, locked = mirrored(factor_correlation(30)) + np.eye(30), np.zeros((30, 30), dtype=bool)
+    loadings = np.random.default_rng(0).standard_normal((12, rank))
+    loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
+    target[:12, :12], locked[:12, :12] = mirrored(loadings @ loadings.T) + np.eye(12), True
+    finished = finish(target, max_determinant, locked, Demands(floor=None))
+    assert finished.repair.found
+    assert finished.repair.gap < 1e-9
+    assert np.array_equal(finished.matrix[locked], target[locked])
