@@ -15,7 +15,9 @@ from cpce_core.records.walk_forward import WalkForward
 from cpce_core.settings import Settings
 
 Destination = str | os.PathLike[str] | IO[bytes]
-MatrixName = Literal["covariance", "correlation", "precision", "circuit_covariance", "input"]
+MatrixName = Literal[
+    "covariance", "correlation", "precision", "circuit_covariance", "input", "cholesky", "pairs"
+]
 
 
 @dataclass(frozen=True)
@@ -134,6 +136,20 @@ class Result:
         """The notes that may change a decision, the data's included."""
         return warnings_among(self.notes)
 
+    @property
+    def cholesky(self) -> pd.DataFrame | None:
+        """The lower triangular L for which L Lᵀ is the covariance; None if that is singular."""
+        from cpce_core.export import tables
+
+        return tables.cholesky_factor(self)
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """The matrix as a list, its diagonal included: row, column, correlation, covariance and status."""
+        from cpce_core.export import tables
+
+        return tables.pair_list(self)
+
     def to_excel(
         self,
         path_or_file: Destination,
@@ -166,8 +182,8 @@ class Result:
         ----------
         path : path or binary file
             Where to write.
-        matrix : {"covariance", "correlation", "precision", "circuit_covariance", "input"}
-            Which matrix.
+        matrix : str
+            "covariance", "correlation", "precision", "circuit_covariance", "input", "cholesky" or "pairs".
 
         Examples
         --------

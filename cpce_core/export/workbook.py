@@ -11,6 +11,8 @@ import pandas as pd
 from cpce_core.export.cells import FILLED, HEADER, MOVED, Book, column_widths
 from cpce_core.export.portfolio import write_portfolio
 from cpce_core.export.reopening import FORMAT_VERSION, Saved, write_saved_state
+from cpce_core.export.repair_sheets import cell_settings, write_repair_sheets
+from cpce_core.export.tables import VISIBLE_MOVE, moved_cells
 from cpce_core.records.comparison import Comparison
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.reference import Reference, versus_ledoit_wolf
@@ -29,6 +31,7 @@ _FILLED = _PAIR | {
 }
 _MOVED = _PAIR | {"before": "Correlation given", "after": "Correlation now", "change": "Change"}
 _TEXT_WIDTH = 100
+_BARELY_MOVED = "#FDF1EA"
 
 
 def workbook_bytes(
@@ -61,6 +64,7 @@ def workbook_bytes(
         book.workbook.set_properties({"title": "Completed covariance matrix", "comments": "cPCE Studio"})
         _matrices(book, result, reference)
         _pairs(book, result)
+        write_repair_sheets(book, result)
         write_portfolio(book, result)
         if comparison is not None:
             _comparison(book, comparison)
@@ -82,9 +86,7 @@ def _positions(result: Result, pairs: pd.DataFrame) -> tuple[np.ndarray, np.ndar
 
 def _matrices(book: Book, result: Result, reference: Reference) -> None:
     filled = ~result.known.to_numpy()
-    moved = np.zeros_like(filled)
-    moved[_positions(result, result.moved)] = True
-    changed = {FILLED: filled, MOVED: moved | moved.T}
+    changed = {FILLED: filled, _BARELY_MOVED: moved_cells(result), MOVED: moved_cells(result, VISIBLE_MOVE)}
     book.matrix("Covariance", result.covariance, changed)
     book.matrix("Correlation", result.correlation, changed)
     if result.precision is not None:
@@ -148,7 +150,7 @@ def _convergence(book: Book, history: pd.DataFrame) -> None:
 
 def _settings(book: Book, result: Result, reference: Reference) -> None:
     data, settings = result.data, result.settings
-    chosen = {field.name: getattr(settings, field.name) for field in fields(settings)}
+    chosen = {field.name: getattr(settings, field.name) for field in fields(settings)} | cell_settings(result)
     if _has_own_matrix(result):
         chosen["regularization"] = "your own matrix"
     if not pd.api.types.is_scalar(settings.noise):
@@ -186,6 +188,7 @@ def _notes(book: Book, result: Result, reference: Reference) -> None:
     guide: list[tuple[str, dict[str, object]]] = [
         ("Yellow cells were unknown or masked in the input, and have been filled.", {"bg_color": FILLED}),
         ("Orange cells were known, and had to move for the matrix to be valid.", {"bg_color": MOVED}),
+        (f"Pale cells moved by no more than {VISIBLE_MOVE} in correlation.", {"bg_color": _BARELY_MOVED}),
         (f"Units of the covariances: {result.summary['units']}. Errors are in correlation units.", {}),
         (
             "Intervals and valid ranges are correlations. A valid range is how far that one cell can move, "

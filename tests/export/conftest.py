@@ -42,7 +42,7 @@ def content(result, evidence):
 @pytest.fixture(scope="session")
 def contradictory():
     values = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
-    return cpce.complete(pd.DataFrame(values, list("ABC"), list("ABC")), "max-determinant")
+    return cpce.complete(pd.DataFrame(values, list("ABC"), list("ABC")), "max-determinant", min_eigenvalue=0)
 
 
 @pytest.fixture
