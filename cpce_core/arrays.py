@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
@@ -18,6 +19,12 @@ def to_correlation(covariance: Floats) -> Floats:
 def cholesky(matrix: Floats) -> Floats:
     """The lower factor."""
     return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+
+
+def invert(factor: Floats) -> Floats:
+    """The inverse of a positive definite matrix, from its lower Cholesky factor."""
+    lower, _ = lapack.dpotri(factor, lower=True)
+    return lower + np.tril(lower, -1).T
 
 
 def mean_abs_error(estimate: Floats, truth: Floats, cells: Bools) -> float:

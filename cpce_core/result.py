@@ -77,7 +77,9 @@ class Result:
         True where the input has a value, where a value was hidden from the fit, and where one may not move.
     filled : DataFrame
         A row per filled pair, as correlations: row, column, correlation, low, high (the 90% interval),
-        valid_low, valid_high, truth (NaN unless masked), standard_error (NaN unless sampled).
+        valid_low, valid_high (with all other cells held), truth (NaN unless masked), standard_error (NaN
+        unless sampled), possible_low, possible_high (given only the known cells; NaN where `possible_range`
+        has to search), max_determinant (the standard's value) and expected_error.
     moved : DataFrame
         A row per known pair that had to move, as correlations: row, column, before, after.
     history : DataFrame
@@ -85,8 +87,8 @@ class Result:
     summary : dict
         What ran and how it went: method, ansatz, rank, ridge, clusters, lean, regularization, ceiling,
         level, psd_guaranteed, qubits, depth, trained_on, measured_on, shots, iterations, converged, stopped,
-        held_out_error, known_error, masked_error, circuit_known_error, circuit_masked_error,
-        smallest_eigenvalue, scale, units and seconds.
+        expected_error (on the filled cells), held_out_error (in the rehearsals), known_error, masked_error,
+        circuit_known_error, circuit_masked_error, smallest_eigenvalue, scale, units and seconds.
     notes : list of Note
         The same in sentences, after the data's own notes.
     settings : Settings

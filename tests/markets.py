@@ -32,3 +32,19 @@ def with_gaps(matrix, share, seed=0):
     """An array with a random share of its pairs unknown."""
     hidden = np.triu(np.random.default_rng(seed).random(matrix.shape) < share, 2)
     return np.where(hidden | hidden.T, np.nan, matrix)
+
+
+def asset_classes(n, seed=0):
+    """Correlations of two classes that are nearly unrelated, each with sectors."""
+    rng = np.random.default_rng(seed)
+    classes, sectors = np.eye(2)[np.arange(n) % 2], np.eye(6)[np.arange(n) % 6]
+    loadings = np.column_stack(
+        [
+            rng.uniform(0.15, 0.4, n),
+            classes * rng.uniform(0.5, 0.75, (n, 1)),
+            sectors * rng.uniform(0.2, 0.45, (n, 1)),
+        ]
+    )
+    correlation = loadings @ loadings.T
+    np.fill_diagonal(correlation, 1.0)
+    return np.corrcoef(rng.multivariate_normal(np.zeros(n), correlation, 1500).T)

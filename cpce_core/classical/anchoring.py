@@ -1,7 +1,9 @@
 """The completion closest to a prior that keeps the known entries.
 
 Minimise tr(P⁻¹W) − log det W subject to W = S on the known cells. At the solution W⁻¹ equals P⁻¹ on the
-unknown cells. With P = I this is the maximum-determinant completion.
+unknown cells. With P = I this is the maximum-determinant completion (A. P. Dempster, "Covariance
+selection", 1972). The solver is Newton's method with conjugate gradients (S. Boyd and L. Vandenberghe,
+"Convex Optimization", 2004, chapter 10).
 """
 
 from collections.abc import Callable
@@ -10,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from cpce_core.arrays import Floats, cholesky
+from cpce_core.arrays import Floats, cholesky, invert
 
 SINGULAR = 1e-11
 """The share of an asset's variance, unexplained by the others, below which a matrix counts as singular."""
@@ -37,7 +39,7 @@ def anchor(target: Floats, prior: Floats, *, rough: bool = False) -> Anchored:
     known = ~np.isnan(target)
     free, values = (~known).astype(float), np.nan_to_num(target)
     matrix, arrived, centred, previous = prior, False, True, np.inf
-    aim = inverse = _invert(cholesky(prior))
+    aim = inverse = invert(cholesky(prior))
     budget = _work_budget(len(target)) // (8 if rough else 1)
     for _ in range(NEWTON_STEPS):
         advancing = centred and not arrived
@@ -60,7 +62,7 @@ def anchor(target: Floats, prior: Floats, *, rough: bool = False) -> Anchored:
             break
         if settled:
             return Anchored(moved, True)
-        matrix, inverse = moved, _invert(factor)
+        matrix, inverse = moved, invert(factor)
         if budget <= 0 or inverse.diagonal().max() > (1e4 if rough else 1 / SINGULAR):
             break
     return Anchored(matrix, False)
@@ -74,11 +76,6 @@ def _work_budget(n: int) -> int:
 def _try_cholesky(matrix: Floats) -> Floats | None:
     factor, failed = lapack.dpotrf(matrix, lower=True)
     return None if failed else factor
-
-
-def _invert(factor: Floats) -> Floats:
-    lower, _ = lapack.dpotri(factor, lower=True)
-    return lower + np.tril(lower, -1).T
 
 
 def _longest_step(matrix: Floats, step: Floats) -> float:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from cpce_core.arrays import Bools, Floats
+from cpce_core.arrays import Bools, Floats, cholesky, invert
 from cpce_core.classical.analogies import from_proxies, from_tree
 from cpce_core.classical.filling import anchored
 from cpce_core.classical.repair import clip_spectrum
@@ -141,7 +141,7 @@ class Survey:
 
     @cached_property
     def _precision(self) -> Floats:
-        return np.asarray(np.linalg.inv(self._jittered))
+        return invert(cholesky(self._jittered))
 
     def _apart(self, joined: Bools) -> Bools:
         group = connected_components(joined)[1]
@@ -159,13 +159,13 @@ class Survey:
             lacking, seen = np.flatnonzero(self.unknown[assets[0]]), np.flatnonzero(~self.unknown[assets[0]])
             block, cells = np.ix_(lacking, lacking), np.ix_(lacking, assets)
             if len(lacking) <= len(seen):
-                left = np.linalg.inv(self._precision[block])
+                left = invert(cholesky(self._precision[lacking][:, lacking]))
             else:
                 across = self._jittered[np.ix_(seen, lacking)]
                 left = self._jittered[block] - across.T @ np.linalg.solve(
                     self._jittered[np.ix_(seen, seen)], across
                 )
-            variance, known = left.diagonal(), self.known[block]
+            variance, known = left.diagonal(), self.known[lacking][:, lacking]
             partners = known.sum(axis=1)
             squares = (left * left * known) @ (1 / variance) / variance
             unexplained[cells], count[cells] = variance[:, None], partners[:, None]

@@ -18,6 +18,7 @@ from cpce_core.data import Dataset, block_mask, random_mask
 from cpce_core.data.report import counted
 from cpce_core.errors import InputError
 from cpce_core.evaluation import compare, versus_ledoit_wolf, walk_forward
+from cpce_core.evaluation.scoreboard import HIDING
 from cpce_core.export.csv_files import MATRICES, csv_text, named_matrix
 from cpce_core.export.files import write_file
 from cpce_core.result import MatrixName, Result, Step
@@ -94,7 +95,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help="An .xlsx or .csv file. Without it, CSV goes to stdout.")
     add("--matrix", choices=MATRICES, help="The matrix that CSV holds. Default: covariance.")
-    add("--compare", action="store_true", help="Score other methods on the same mask.")
+    add("--compare", action="store_true", help="Score other methods on the same hidden cells.")
+    add("--pattern", choices=HIDING, help="The shape of the cells that --compare hides. Default: your own.")
+    add(
+        "--draws",
+        type=int,
+        metavar="N",
+        help="How often --compare hides cells. Default: 5, or 1 with a mask.",
+    )
     add("--walk-forward", action="store_true", help="Test the circuit's matrix as a forecast of risk.")
     add("--qasm", metavar="OUT", help="Also write the trained circuit, as OpenQASM 2.")
     add("-q", "--quiet", action="store_true", help="Show only warnings and errors.")
@@ -223,6 +231,8 @@ def _show(terminal: Terminal, step: Step) -> bool:
 
 def _scores(result: Result) -> list[str]:
     lines = [f"Filled {counted(len(result.filled), 'pair')}. Units: {result.summary['units']}."]
+    if (expected := result.summary["expected_error"]) is not None:
+        lines.append(f"Expect the filled correlations to be off by {expected:.3f} on average.")
     if (error := result.summary["masked_error"]) is not None:
         lines.append(f"The masked correlations are missed by {error:.4f} on average.")
         if (reference := versus_ledoit_wolf(result)).masked_error is not None:
@@ -232,8 +242,10 @@ def _scores(result: Result) -> list[str]:
 
 def _evidence(args: argparse.Namespace, result: Result, terminal: Terminal) -> dict[str, Any]:
     tests: dict[str, Any] = {}
-    if args.compare:
-        tests["comparison"] = partial(compare, result=result)
+    if args.compare or args.pattern or args.draws is not None:
+        tests["comparison"] = partial(
+            compare, result=result, pattern=args.pattern or "auto", draws=args.draws
+        )
     if args.walk_forward:
         tests["walk_forward"] = partial(
             walk_forward, estimator="C" if result.settings.estimator == "C" else "E"

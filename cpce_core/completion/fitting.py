@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from cpce_core.classical.finishing import LARGE
 from cpce_core.completion.fit import Fit
 from cpce_core.completion.measuring import measure
 from cpce_core.completion.planning import Route
@@ -41,7 +42,9 @@ def fit_circuit(problem: Problem, design: Design, route: Route, settings: Settin
         return Fit(design, route, model, scales, state, monitor.steps)
 
     fits, tuned = [], None
-    if design.structure == "factors" and (problem.target.incomplete or design.tune_rank or design.tune_ridge):
+    # With nothing to fill, tuning only changes the smoothed matrix, which is not worth a large matrix's wait.
+    tunable = (design.tune_rank or design.tune_ridge) and len(problem.labels) <= LARGE
+    if design.structure == "factors" and (problem.target.incomplete or tunable):
         # Tuning can take a while. The preview gives something to show meanwhile, and to keep if stopped.
         if route.training == "exact":
             fits.append(run("preview", design, min(PREVIEW_ITERATIONS, route.iterations)))

@@ -1,6 +1,7 @@
 """L-BFGS as a generator, so that its caller can watch it, stop it and judge convergence.
 
 SciPy's L-BFGS-B carries bound handling that costs more per step than a hub circuit's gradient.
+See J. Nocedal and S. J. Wright, "Numerical Optimization", 2006, chapter 7.
 """
 
 from collections import deque

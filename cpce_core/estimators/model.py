@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cpce_core.arrays import Floats
 from cpce_core.circuits import Circuit, LayeredCircuit, PauliStrings
 from cpce_core.classical.chordal import find_cliques, join_cliques
+from cpce_core.classical.finishing import LARGE
 from cpce_core.classical.repair import GUIDE_FLOOR, consistent_entries, is_above
 from cpce_core.classical.signs import common_signs
 from cpce_core.classical.survey import Survey
@@ -68,7 +69,7 @@ class Target:
 
     @cached_property
     def survey(self) -> Survey:
-        return Survey.of(self.consistent)
+        return Survey.of(self.consistent, rough=len(self) > LARGE)
 
     @cached_property
     def signs(self) -> Floats:

@@ -16,7 +16,7 @@ from cpce_core.parallel import run_all, single_blas_thread
 
 WINDOW = 20
 """Convergence is judged by the gain over this many iterations."""
-TOLERANCE = 2e-4
+TOLERANCE, LOOSEST_TOLERANCE = 2e-4, 2e-2
 EXACT_FIT = 1e-8
 """The root mean square error, in correlation units, at which a fit has nothing left to learn."""
 STALLED_ERROR = 5e-4
@@ -127,7 +127,13 @@ def _run(
     evaluate = no_circuit if backend is None else backend.bind(model.circuit)
     if isinstance(start, tuple):
         start = starting_point(model, evaluate, np.random.default_rng(start))
-    return minimise(model, evaluate, start, iterations, watch)
+    return minimise(model, evaluate, start, iterations, watch, _tolerance(model))
+
+
+def _tolerance(model: Model) -> float:
+    """In a large factor model, the last gains fit noise in the known entries and do nothing for the fill."""
+    scaled = TOLERANCE * (len(model.target) / 50) ** 2
+    return float(np.clip(scaled, TOLERANCE, LOOSEST_TOLERANCE)) if model.ridge else TOLERANCE
 
 
 def _states(model: Model, loss_at: Loss, evaluate: Evaluate, point: Floats) -> Iterator[State]:

@@ -59,7 +59,7 @@ def contenders() -> list[Contender]:
         ),
         Contender(STANDARD, lambda problem, *_: (_usable(problem, max_determinant), "The field's standard.")),
         *(
-            Contender(name, partial(_from_returns, name, estimate), saw_hidden=True, every_draw=False)
+            Contender(name, partial(_from_returns, estimate), saw_hidden=True, every_draw=False)
             for name, estimate in estimates.items()
         ),
         Contender("Soft-impute", _soft_impute),
@@ -99,11 +99,9 @@ def _shrunk(fitted: Shrinkage) -> Outcome:
     return fitted.covariance.to_numpy(), describe_shrinkage(fitted)
 
 
-def _from_returns(
-    name: str, estimate: Callable[[pd.DataFrame], Outcome], problem: Problem, *_: object
-) -> Outcome:
+def _from_returns(estimate: Callable[[pd.DataFrame], Outcome], problem: Problem, *_: object) -> Outcome:
     if (returns := problem.data.returns) is None:
-        raise InputError(f"{name} {NEEDS_RETURNS}")
+        raise InputError(f"It {NEEDS_RETURNS}")
     covariance, note = estimate(returns)
     return to_correlation(covariance), f"{note} {SAW_HIDDEN}"
 

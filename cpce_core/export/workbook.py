@@ -28,6 +28,10 @@ _FILLED = _PAIR | {
     "valid_high": "Valid range, high",
     "truth": "Masked true value",
     "standard_error": "Shot noise (s.e.)",
+    "possible_low": "Possible range, low",
+    "possible_high": "Possible range, high",
+    "max_determinant": "Maximum determinant",
+    "expected_error": "Expected error",
 }
 _MOVED = _PAIR | {"before": "Correlation given", "after": "Correlation now", "change": "Change"}
 _TEXT_WIDTH = 100
@@ -107,8 +111,10 @@ def _has_own_matrix(result: Result) -> bool:
 def _pairs(book: Book, result: Result) -> None:
     if len(filled := result.filled):
         filled = filled.assign(covariance=result.covariance.to_numpy()[_positions(result, filled)])
-        idle = [name for name in ("truth", "standard_error") if filled[name].isna().all()]
-        book.table("Filled cells", filled[list(_FILLED)].drop(columns=idle).rename(columns=_FILLED))
+        # Results saved by version 0.1 lack the last four columns.
+        filled = filled.reindex(columns=list(_FILLED))
+        idle = [name for name in filled.loc[:, "truth":] if filled[name].isna().all()]
+        book.table("Filled cells", filled.drop(columns=idle).rename(columns=_FILLED))
     if len(moved := result.moved):
         book.table(
             "Moved cells", moved.assign(change=moved["after"] - moved["before"]).rename(columns=_MOVED)
@@ -134,6 +140,10 @@ def _report(book: Book, name: str, verdict: str, table: pd.DataFrame, notes: Ite
 def _comparison(book: Book, comparison: Comparison) -> None:
     hidden = int(comparison.mask.to_numpy().sum()) // 2
     units = f"Errors are mean absolute errors in correlation units, with {hidden:,} pairs hidden."
+    if comparison.draws > 1:
+        units += (
+            f" The mean error is over {comparison.draws} such draws, and the other columns are the first's."
+        )
     _report(book, "Comparison", comparison.verdict, comparison.table, [units, *comparison.notes])
 
 
@@ -191,8 +201,9 @@ def _notes(book: Book, result: Result, reference: Reference) -> None:
         (f"Pale cells moved by no more than {VISIBLE_MOVE} in correlation.", {"bg_color": _BARELY_MOVED}),
         (f"Units of the covariances: {result.summary['units']}. Errors are in correlation units.", {}),
         (
-            "Intervals and valid ranges are correlations. A valid range is how far that one cell can move, "
-            "with all others held, before the matrix stops being positive semidefinite.",
+            "Intervals and ranges are correlations. The possible range holds every value that the "
+            "known cells "
+            "allow. The valid range is narrower: it also holds all the other filled cells as they are.",
             {},
         ),
         (

@@ -29,7 +29,7 @@ def test_only_a_comparison_of_this_run_goes_into_its_workbook(small):
 
 def test_a_matrix_explains_what_cannot_run(app):
     app.upload("matrix.csv", MATRIX).go("Compare").press("Run the comparison")
-    assert "Ledoit-Wolf cannot run: it is computed from returns" in app.text
+    assert "Ledoit-Wolf: It cannot run: it is computed from returns" in app.text
     assert "needs a history of prices or returns" in app.text
 
 

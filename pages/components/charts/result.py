@@ -16,7 +16,8 @@ from pages.components.charts.style import ORANGE, PINK
 VIEWS = ("Correlation", "Covariance", "Precision", "Error")
 _FILLED_LINES = {
     "90% interval {} to {}": ("low", "high"),
-    "Valid from {} to {}": ("valid_low", "valid_high"),
+    "The known cells allow {} to {}": ("possible_low", "possible_high"),
+    "Maximum determinant {}": ("max_determinant",),
     "True correlation {}": ("truth",),
     "Shot noise ±{}": ("standard_error",),
 }
@@ -77,7 +78,9 @@ def _squares(pairs: pd.DataFrame, labels: pd.Index) -> dict[str, Floats]:
 
 def _filled_details(result: Result, labels: pd.Index, filled: Bools) -> list[tuple[Bools, dict[str, Any]]]:
     """Cells are grouped by the figures that they have, so that no hover shows a blank."""
-    squares = _squares(result.filled, labels)
+    # Results saved by version 0.1 lack some of the columns.
+    wanted = ["row", "column", *(name for names in _FILLED_LINES.values() for name in names)]
+    squares = _squares(result.filled.reindex(columns=wanted), labels)
     has = sum(~np.isnan(squares[names[0]]) * 2**k for k, names in enumerate(_FILLED_LINES.values()))
     groups = []
     for kind in np.unique(np.asarray(has)[filled]):

@@ -14,16 +14,14 @@ from pages.components.workspace import Run, Workspace
 
 _FILLED = {
     "correlation": ("Correlation", "The filled value."),
-    "low": ("90% low", "The interval is calibrated on known entries that were held out."),
-    "high": ("90% high", "The interval is calibrated on known entries that were held out."),
-    "valid_low": (
-        "Valid from",
-        "The lowest value that keeps the matrix valid, with all other cells as they are.",
+    "low": ("90% low", "Nine times in ten, the true value lies within this interval."),
+    "high": ("90% high", "Nine times in ten, the true value lies within this interval."),
+    "max_determinant": (
+        "Max. determinant",
+        "The standard fill, which assumes no link beyond the known ones.",
     ),
-    "valid_high": (
-        "Valid to",
-        "The highest value that keeps the matrix valid, with all other cells as they are.",
-    ),
+    "possible_low": ("Possible from", "The lowest value in any valid matrix that keeps the known cells."),
+    "possible_high": ("Possible to", "The highest value in any valid matrix that keeps the known cells."),
     "truth": ("True value", "What the masked cell held."),
     "error": ("Error", "The filled value minus the true one."),
     "standard_error": ("Shot noise", "The standard error that comes from sampling the circuit."),

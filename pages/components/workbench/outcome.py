@@ -141,14 +141,14 @@ def _errors(run: Run) -> None:
     summary, unit = result.summary, "Mean absolute error, in correlation units."
     masked = summary["masked_error"] is not None
     with st.container(horizontal=True, horizontal_alignment="distribute", key="result_figures", gap="xsmall"):
-        if masked or summary["held_out_error"] is None:
+        if (expected := summary.get("expected_error")) is not None:
+            about = f"{unit} How far the filled cells are likely to be from the truth."
+            st.metric("Expected error", figure(expected), width="content", help=about)
+        if masked or expected is None:
             about = (
                 f"{unit} The fit never saw these cells." if masked else "Mask some cells to score the fill."
             )
             st.metric("Masked error", figure(summary["masked_error"]), width="content", help=about)
-        else:
-            about = f"{unit} Nothing was masked, so this is on known entries that tuning held out in turn."
-            st.metric("Held-out error", figure(summary["held_out_error"]), width="content", help=about)
         if _smoothed(run):
             about = "How far the smoothed correlations lie from the input, on average."
             st.metric("Smoothed by", figure(summary["circuit_known_error"]), width="content", help=about)
