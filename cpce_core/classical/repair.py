@@ -150,7 +150,8 @@ def nearest(aim: Floats, weights: Floats, box: Box, floor: float, tolerance: flo
         if box.rules_out(floor, state.pressure):
             return Repaired(state.fitted, False, state.pressure, state.gap)
         if step % ROUND == 0 and step < budget:
-            state.retune(state.floor, state.balancing_factor())
+            # Near the end, all that is lacking is to clear the floor, which a high penalty does soonest.
+            state.retune(state.floor, state.balancing_factor() if state.gap > 10 * tolerance else 3.0)
         elif step % ROUND == 0:
             margin = min(3 * max(margin, 10 * LEAST_MARGIN), WIDEST_MARGIN)
             state.retune(floor + margin, 5.0)
