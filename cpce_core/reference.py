@@ -8,6 +8,7 @@ import pandas as pd
 from cpce_core.arrays import mean_abs_error, to_correlation
 from cpce_core.classical.shrinkage import Shrinkage, ledoit_wolf
 from cpce_core.data import Dataset
+from cpce_core.data.report import listing
 from cpce_core.result import Result
 
 NEEDS_RETURNS = "cannot run: it is computed from returns, and this data is a matrix with none behind it."
@@ -66,6 +67,10 @@ def versus_ledoit_wolf(result: Result) -> Reference:
     """
     if result.data.returns is None:
         return Reference(f"Ledoit-Wolf {NEEDS_RETURNS}")
+    if len(young := result.data.returns.columns[result.data.returns.count() < 2]):
+        return Reference(
+            f"Ledoit-Wolf cannot run: too few {result.data.frequency} returns of {listing(young)}."
+        )
     fit, mask = _ledoit_wolf(result.data), result.mask.to_numpy()
     correlation = to_correlation(fit.covariance.to_numpy())
     truth = to_correlation(result.data.matrix.to_numpy())
@@ -88,4 +93,4 @@ def describe_shrinkage(fit: Shrinkage) -> str:
 def _ledoit_wolf(data: Dataset) -> Shrinkage:
     """With gaps this runs EM, and the screen and the workbook both ask for it."""
     assert data.returns is not None
-    return ledoit_wolf(data.returns)
+    return ledoit_wolf(data.returns, joint=data.resolved.get("volatility") == "auto")

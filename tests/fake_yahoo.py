@@ -18,6 +18,7 @@ import tempfile
 import zlib
 from contextlib import ExitStack
 from functools import lru_cache
+from itertools import permutations
 from unittest import mock
 from urllib.parse import unquote, urlsplit
 
@@ -32,6 +33,10 @@ MARKETS = {
     "BP.L": ("Europe/London", "GBp", "EQUITY"),
     "7203.T": ("Asia/Tokyo", "JPY", "EQUITY"),
     "BTC-USD": ("UTC", "USD", "CRYPTOCURRENCY"),
+    **{
+        f"{a}{b}=X": ("Europe/London", b, "CURRENCY")
+        for a, b in permutations(["USD", "GBP", "JPY", "EUR"], 2)
+    },
 }
 LATE_LISTING = "2022-06-01"
 FAULTS = {"RATELIMIT": "rate-limit", "OFFLINE": "offline", "HTML": "html"}
@@ -93,6 +98,8 @@ class FakeYahoo:
         """None, "rate-limit", "offline", "html" or "maintenance"."""
         self.replies = {}
         """(status, body) to send in place of the made-up prices, by symbol."""
+        self.timeouts = {}
+        """How many more requests for a symbol time out."""
         self.requests = []
         """The symbol of each request for prices."""
         self._stack = ExitStack()
@@ -104,6 +111,9 @@ class FakeYahoo:
         yfinance.set_tz_cache_location(folder)
         self._forget()
         self._stack.callback(self._forget)
+        self._stack.enter_context(
+            mock.patch.multiple("cpce_core.data.yahoo", RETRY_SECONDS=(0, 0), SPACING_SECONDS=0)
+        )
         self._stack.enter_context(
             mock.patch(
                 "curl_cffi.requests.Session.request", lambda _, *args, **kw: self._request(*args, **kw)
@@ -136,11 +146,14 @@ class FakeYahoo:
         return response
 
     def _answer(self, path, params):
-        from curl_cffi.requests.exceptions import DNSError
+        from curl_cffi.requests.exceptions import DNSError, Timeout
 
         symbol = unquote(path.rpartition("/")[2]) if "/finance/chart/" in path else None
         if symbol:
             self.requests.append(symbol)
+        if self.timeouts.get(symbol):
+            self.timeouts[symbol] -= 1
+            raise Timeout("Operation timed out")
         outage = FAULTS.get(symbol, self.outage)
         if outage == "offline":
             raise DNSError("Could not resolve host")
@@ -152,9 +165,7 @@ class FakeYahoo:
                 f"<html>{'Will be right back' if outage == 'maintenance' else 'Please sign in'}</html>",
             )
         if symbol:
-            reply = self.replies.get(symbol) or _chart(symbol, params)
-            # An error about the dates cannot meet the undated request that looks up the time zone.
-            return _chart("AAPL", params) if reply[0] == 400 and "period1" not in params else reply
+            return self.replies.get(symbol) or _chart(symbol, params)
         if path.endswith("getcrumb"):
             return 200, "crumb"
         if path.endswith("/finance/quote"):

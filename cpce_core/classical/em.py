@@ -7,6 +7,8 @@ References
 ----------
 Dempster, Laird and Rubin (1977), "Maximum likelihood from incomplete data via the EM algorithm",
 Journal of the Royal Statistical Society B 39(1).
+Stambaugh (1997), "Analyzing investments whose histories differ in length", Journal of Financial
+Economics 45(3).
 Varadhan and Roland (2008), "Simple and globally convergent methods for accelerating the convergence of
 any EM algorithm", Scandinavian Journal of Statistics 35(2). This is SQUAREM.
 """
@@ -18,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpce_core.arrays import Bools, Floats, to_correlation
+from cpce_core.classical.proxies import find_proxies, proxy_prior, turbulence
 
 Indices = NDArray[np.intp]
 
@@ -34,7 +37,7 @@ class EMFit:
     covariance: Floats
     steps: int = 0
     change: float = 0.0
-    """The largest move of a correlation in the last step."""
+    """The largest move of a correlation, or relative move of a joint volatility, in the last step."""
 
     @property
     def converged(self) -> bool:
@@ -53,8 +56,11 @@ class _Era:
     """Dates with equally many gaps: positions in `rows`, and for each the positions in `patchy`."""
 
 
-def em_covariance(returns: Floats, weights: Floats | None = None) -> EMFit:
-    """EM correlations, scaled by each asset's own sample volatility. NaN marks a gap.
+def em_covariance(returns: Floats, weights: Floats | None = None, *, joint: bool = False) -> EMFit:
+    """The covariance of returns in which NaN marks a gap.
+
+    With `joint`, a short history's volatility is estimated for all the dates, and the prior follows each
+    asset's proxy. Without it, each asset keeps its own sample volatility, and the prior is constant.
 
     Assets without gaps get exactly their sample covariance, because the prior steadies only the
     regressions that fill the gaps. Every column needs two observations.
@@ -69,7 +75,11 @@ def em_covariance(returns: Floats, weights: Floats | None = None) -> EMFit:
     if seen.all():
         scatter, steps, change = _gram(scores, weights), 0, 0.0
     else:
-        scatter, steps, change = _iterate(_Model(scores, seen, weights))
+        model = _Model(scores, seen, weights, joint)
+        scatter, steps, change = _iterate(model)
+        if joint:
+            scatter = model.with_turbulence(scatter)
+            volatility = volatility * np.sqrt(np.diag(scatter) / (1 - weights @ weights))
     return EMFit(_correlation((scatter + scatter.T) / 2) * np.outer(volatility, volatility), steps, change)
 
 
@@ -118,8 +128,8 @@ def _eras(seen: Bools) -> list[_Era]:
 class _Model:
     """One EM step. The state is the mean stacked on the scatter matrix."""
 
-    def __init__(self, scores: Floats, seen: Bools, weights: Floats) -> None:
-        self.scores, self.seen, self.weights = scores, seen, weights
+    def __init__(self, scores: Floats, seen: Bools, weights: Floats, joint: bool = False) -> None:
+        self.scores, self.seen, self.weights, self.joint = scores, seen, weights, joint
         self.eras = _eras(seen)
         n = scores.shape[1]
         shared = _gram(seen.astype(float), weights)
@@ -130,13 +140,16 @@ class _Model:
         products = _gram(scores, weights)
         pairs = ~np.eye(n, dtype=bool)
         level = np.clip(products[pairs].sum() / max(shared[pairs].sum(), 1e-300), 0.0, 0.9)
-        # The prior is a few imaginary dates on which every pair has the average correlation.
-        self.prior = np.where(pairs, level, 1.0)
+        # The prior is a few imaginary dates on which pairs have the average correlation, or follow a proxy.
+        self.proxies = find_proxies(scores, seen) if joint else []
+        self.prior = proxy_prior(self.proxies, n, level)
         imaginary = 1 + n / 2
         self.prior_share = imaginary / (imaginary + 1 / (weights @ weights))
-        by_pair = (products + self.prior_share * self.prior) / (shared + self.prior_share)
-        spectrum, axes = np.linalg.eigh(by_pair)
-        start = (axes * np.maximum(spectrum, max(-spectrum[0], 1e-3))) @ axes.T
+        start = self.prior
+        if not joint:
+            by_pair = (products + self.prior_share * self.prior) / (shared + self.prior_share)
+            spectrum, axes = np.linalg.eigh(by_pair)
+            start = (axes * np.maximum(spectrum, max(-spectrum[0], 1e-3))) @ axes.T
         self.start = np.vstack([np.zeros(n), start])
 
     def step(self, state: Floats) -> Floats:
@@ -147,11 +160,19 @@ class _Model:
         precision = root.T @ root
         filled = self.scores - mean
         filled *= self.seen
-        spread = np.zeros_like(scatter)
+        self.spread = spread = np.zeros_like(scatter)
         for era in self.eras:
             self._fill(era, precision, filled, spread)
         shift = self.weights @ filled
         return np.vstack([mean + shift, _gram(filled, self.weights) + spread - np.outer(shift, shift)])
+
+    def with_turbulence(self, scatter: Floats) -> Floats:
+        """Let the variance that the last step left unexplained in the gaps follow the peers' own.
+
+        Specific risk rises in a crisis too. Following the root of their change did best on real histories.
+        """
+        scale = turbulence(self.scores, self.seen, _correlation(scatter), self.proxies) ** 0.25
+        return scatter + self.spread * (np.outer(scale, scale) - 1)
 
     def _fill(self, era: _Era, precision: Floats, filled: Floats, spread: Floats) -> None:
         """With K the precision, gaps m given the rest o are N(−K_mm⁻¹ K_mo x_o, K_mm⁻¹).
@@ -194,6 +215,10 @@ def _iterate(model: _Model) -> tuple[Floats, int, float]:
         twice = model.step(once)
         steps += 2
         change = float(np.abs(_correlation(twice[1:]) - _correlation(once[1:]))[model.shared].max())
+        if model.joint:
+            change = max(
+                change, float(np.abs(np.sqrt(np.diag(twice[1:]) / (np.diag(once[1:]) + 1e-300)) - 1).max())
+            )
         if change < TOLERANCE or steps >= model.max_steps:
             return twice[1:], steps, change
         first, second = once - state, twice - 2 * once + state

@@ -12,6 +12,7 @@ from cpce_core.errors import InputError
 from cpce_core.notes import Note, info, warning
 
 ESTIMATES = ("sample", "pairwise", "ledoit-wolf", "linear-shrinkage", "exponential")
+_HEAVY_SHRINKAGE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,8 @@ class Estimate:
     overlap: pd.DataFrame
     """The number of dates that each pair shares."""
     notes: list[Note]
+    unscreened: pd.DataFrame
+    """The covariance before any pair was made unknown."""
 
 
 def estimate_covariance(
@@ -30,8 +33,12 @@ def estimate_covariance(
     min_overlap: int = 2,
     shrinkage: float = 0.1,
     half_life: float = 60.0,
+    joint: bool = False,
 ) -> Estimate:
-    """Estimate from returns in date order, with NaN in the gaps and two or more values a column."""
+    """Estimate from returns in date order, with NaN in the gaps and two or more values a column.
+
+    `joint` is passed to `em_covariance`. The pairwise estimate has no use for it.
+    """
     if method not in ESTIMATES:
         raise InputError(
             f"Unknown estimate {method!r}. Choose from {', '.join(ESTIMATES)}.",
@@ -45,71 +52,70 @@ def estimate_covariance(
     notes: list[Note] = []
     if method == "pairwise":
         matrix = _pairwise(returns)
-        notes.append(
-            info(
-                "estimate",
-                "Each correlation uses the dates that its pair shares, so they may be inconsistent.",
-            )
+        text = (
+            "Each correlation uses the dates that its pair shares, so they may be inconsistent. "
+            "Each volatility comes from the asset's own returns."
         )
+        notes.append(info("estimate", text))
     elif method == "ledoit-wolf":
-        shrunk = ledoit_wolf(returns)
-        matrix = shrunk.covariance.to_numpy(copy=True)
-        notes.append(
-            info("estimate", f"Ledoit-Wolf estimate, with intensity {shrunk.intensity:.3g}. {shrunk.gaps}")
-        )
+        matrix = _ledoit_wolf(returns, joint, notes)
     elif method == "exponential":
         ages = np.arange(len(values))[::-1]
         # The floor keeps the squared weights of a long-delisted asset from underflowing.
         weights = 0.5 ** np.minimum(ages / half_life, 400)
-        matrix = _sample(values, weights, notes)
+        matrix = _sample(values, weights, joint, notes)
         faded = (present.T * weights) @ present < 1
-        notes.append(
-            info("estimate", f"Exponentially weighted estimate, with a half-life of {half_life:g} periods.")
-        )
-        if stale := int(np.triu(faded & ~unknown, 1).sum()):
-            notes.append(
-                info(
-                    "pairs_faded",
-                    f"{stale:,} pairs are unknown, as the weight of their shared dates has faded.",
-                    "half_life",
-                )
-            )
+        text = f"Exponentially weighted estimate, with a half-life of {half_life:g} periods."
+        notes.append(info("estimate", text))
+        if count := int(np.triu(faded & ~unknown, 1).sum()):
+            text = f"{count:,} pairs are unknown, as the weight of their shared dates has faded."
+            notes.append(info("pairs_faded", text, "half_life"))
         unknown |= faded
     else:
-        matrix = _sample(values, None, notes)
+        matrix = _sample(values, None, joint, notes)
         if method == "linear-shrinkage":
             matrix = shrink(matrix, shrinkage)
-            notes.append(
-                info(
-                    "estimate",
-                    f"Shrunk toward equal variances and no correlation, with weight {shrinkage:g}.",
-                )
-            )
+            text = f"Shrunk toward equal variances and no correlation, with weight {shrinkage:g}."
+            notes.append(info("estimate", text))
     np.fill_diagonal(unknown, False)
-    matrix[unknown] = np.nan
-    labels = returns.columns
-    return Estimate(pd.DataFrame(matrix, labels, labels), pd.DataFrame(overlap, labels, labels), notes)
+    whole = pd.DataFrame(matrix, returns.columns, returns.columns)
+    return Estimate(whole.mask(unknown), pd.DataFrame(overlap, whole.index, whole.columns), notes, whole)
 
 
-def _sample(values: Floats, weights: Floats | None, notes: list[Note]) -> Floats:
-    fit = em_covariance(values, weights)
+def _sample(values: Floats, weights: Floats | None, joint: bool, notes: list[Note]) -> Floats:
+    fit = em_covariance(values, weights, joint=joint)
     if fit.steps:
         gaps = np.isnan(values)
-        notes.append(
-            info(
-                "returns_missing",
-                f"{gaps.sum():,} of {gaps.size:,} returns are missing. Correlations are the EM estimate, "
-                "which uses every date; each volatility comes from the asset's own returns.",
-            )
+        how = (
+            "Volatilities and correlations are the EM estimate for the whole period, in which short "
+            "histories borrow from long ones."
+            if joint
+            else "Correlations are the EM estimate, which uses every date; each volatility comes from the "
+            "asset's own returns."
         )
+        text = f"{gaps.sum():,} of {gaps.size:,} returns are missing. {how}"
+        notes.append(info("returns_missing", text, "volatility"))
     if not fit.converged:
-        notes.append(
-            warning(
-                "em_not_converged",
-                f"EM stopped after {fit.steps} steps, with correlations moving by {fit.change:.1g}.",
-            )
-        )
+        text = f"EM stopped after {fit.steps} steps, with the estimate still moving by {fit.change:.1g}."
+        notes.append(warning("em_not_converged", text))
     return fit.covariance
+
+
+def _ledoit_wolf(returns: pd.DataFrame, joint: bool, notes: list[Note]) -> Floats:
+    shrunk = ledoit_wolf(returns, joint=joint)
+    matrix = shrunk.covariance.to_numpy(copy=True)
+    notes.append(
+        info("estimate", f"Ledoit-Wolf estimate, with intensity {shrunk.intensity:.3g}. {shrunk.gaps}")
+    )
+    growth = np.sqrt(np.diag(matrix)) / returns.std()
+    if shrunk.intensity >= _HEAVY_SHRINKAGE or growth.max() > 2:
+        text = (
+            f"Ledoit-Wolf replaced {shrunk.intensity:.0%} of the estimate by equal variances and no "
+            f"correlation. The volatility of {growth.idxmax()} is now {growth.max():.2f} times its own. "
+            'Look for an outlier or a wrong unit, or use estimate="sample".'
+        )
+        notes.append(warning("heavy_shrinkage", text, "estimate", ["sample"]))
+    return matrix
 
 
 def _pairwise(returns: pd.DataFrame) -> Floats:

@@ -28,18 +28,18 @@ class Shrinkage:
     """How gaps in the returns were handled."""
 
 
-def ledoit_wolf(returns: pd.DataFrame) -> Shrinkage:
-    """scikit-learn's Ledoit-Wolf estimate, extended to returns with gaps."""
+def ledoit_wolf(returns: pd.DataFrame, *, joint: bool = True) -> Shrinkage:
+    """scikit-learn's Ledoit-Wolf estimate, extended to returns with gaps. `joint` is as for EM."""
     from sklearn import covariance
 
-    return _estimate(returns, covariance.ledoit_wolf, _ledoit_wolf_intensity)
+    return _estimate(returns, covariance.ledoit_wolf, _ledoit_wolf_intensity, joint)
 
 
-def oas(returns: pd.DataFrame) -> Shrinkage:
+def oas(returns: pd.DataFrame, *, joint: bool = True) -> Shrinkage:
     """scikit-learn's OAS estimate, extended to returns with gaps."""
     from sklearn import covariance
 
-    return _estimate(returns, covariance.oas, _oas_intensity)
+    return _estimate(returns, covariance.oas, _oas_intensity, joint)
 
 
 def shrink(covariance: Floats, intensity: float) -> Floats:
@@ -51,6 +51,7 @@ def _estimate(
     returns: pd.DataFrame,
     complete: Callable[[Floats], tuple[Floats, float]],
     intensity_of: Callable[[Floats, Floats, Floats], float],
+    joint: bool,
 ) -> Shrinkage:
     values = returns.to_numpy(dtype=float, na_value=np.nan)
     seen = ~np.isnan(values)
@@ -63,7 +64,7 @@ def _estimate(
         matrix, intensity = complete(values)
         gaps = "The returns have no gaps."
     else:
-        fit = em_covariance(values)
+        fit = em_covariance(values, joint=joint)
         # scikit-learn divides by T, not T − 1.
         scale = np.sqrt(1 - 1 / counts)
         sample = fit.covariance * np.outer(scale, scale)

@@ -47,10 +47,29 @@ def periods_per_year(dates: pd.Index, frequency: str | None = None) -> float | N
         return None
     dated = isinstance(dates, pd.DatetimeIndex) and len(dates) > 1
     if frequency == "daily" and dated and len(np.unique(dates.day_of_week)) == 7:
-        return 365.0
+        # A few special sessions do not make a market that trades at weekends.
+        every_day = pd.date_range(dates.min(), dates.max())
+        trades = np.bincount(dates.day_of_week) / np.maximum(
+            np.bincount(every_day.day_of_week, minlength=7), 1
+        )
+        week = trades.sum() / trades.max()
+        return 365.0 if week > 6.5 else 252.0 if week < 5.5 else float(round(week * 365 / 7))
     if frequency in FREQUENCIES and FREQUENCIES[frequency][2]:
         return FREQUENCIES[frequency][2]
     return float(f"{(len(dates) - 1) * 365.25 / np.ptp(_days(dates)):.3g}") if dated else None
+
+
+def frequency_levels(frame: pd.DataFrame, options: LoadOptions) -> dict[str, pd.Index]:
+    """Where monthly or slower series stand beside faster ones: the assets of each frequency, finest first.
+
+    Otherwise there is one level, which holds every asset under the frequency that the options ask for.
+    """
+    if options.frequency == "auto" and isinstance(frame.index, pd.DatetimeIndex):
+        levels = _by_frequency(frame)
+        # A week may be stamped on any of its days, so weekly beside daily is left as a question.
+        if len(levels) > 1 and "intraday" not in levels and "weekly" not in list(levels)[1:]:
+            return levels
+    return {options.frequency: frame.columns}
 
 
 def to_returns(
@@ -72,9 +91,9 @@ def to_returns(
     native, frequency = _frequencies(frame, options, report)
     regroup = frequency not in ("intraday", "irregular") and _needs_grouping(frame.index, native, frequency)
     if kind == "returns":
-        if native == "daily":
-            frame = _fold_closed_days(frame, options, report)
-        return (_compound(frame, frequency, options) if regroup else frame), frequency
+        if regroup:
+            return _compound(frame, frequency, options, report), frequency
+        return (_fold_closed_days(frame, options, report) if native == "daily" else frame), frequency
     if regroup:
         frame = _period_ends(frame, frequency)
     if frequency == "daily":
@@ -88,6 +107,14 @@ def _own_spacings(frame: pd.DataFrame) -> pd.Series:
     common = _spacing(days)
     spacings = [common if x.all() else _spacing(days[x]) if x.sum() > 5 else np.nan for x in seen.T]
     return pd.Series(spacings, frame.columns)
+
+
+def _by_frequency(frame: pd.DataFrame) -> dict[str, pd.Index]:
+    """The assets of each frequency, finest first. Those whose dates show none join the finest."""
+    names = _own_spacings(frame).map(_name)
+    present = [name for name in FREQUENCIES if name in set(names)] or ["irregular"]
+    names = names.where(names.isin(present), present[0])
+    return {name: frame.columns[names == name] for name in present}
 
 
 def _frequencies(frame: pd.DataFrame, options: LoadOptions, report: Report) -> tuple[str, str]:
@@ -115,6 +142,9 @@ def _frequencies(frame: pd.DataFrame, options: LoadOptions, report: Report) -> t
             option="frequency",
             choices=["auto"],
         )
+    if len(slow := spacings.index[(spacings >= FREQUENCIES[wanted][1]) & (names != "irregular")]):
+        text = f"The dates of {listing(slow)} are too far apart for {wanted} returns."
+        report.note(text, code="frequency_too_fine", level="warning", option="frequency", choices=["auto"])
     if wanted != native:
         report.note(
             f"The {native} values were turned into {wanted} returns.",
@@ -124,13 +154,13 @@ def _frequencies(frame: pd.DataFrame, options: LoadOptions, report: Report) -> t
     return native, wanted
 
 
-def _periods(dates: pd.Index, frequency: str) -> np.ndarray:
+def period_numbers(dates: pd.Index, frequency: str) -> np.ndarray:
     return dates.to_period(FREQUENCIES[frequency][3]).asi8
 
 
 def _needs_grouping(dates: pd.Index, native: str, frequency: str) -> bool:
     """Also true where sources of one frequency stamp their periods on different days."""
-    return native != frequency or len(dates) > 1.05 * len(np.unique(_periods(dates, frequency))) + 1
+    return native != frequency or len(dates) > 1.05 * len(np.unique(period_numbers(dates, frequency))) + 1
 
 
 def _last_dates(dates: pd.Index, groups: np.ndarray, frequency: str) -> pd.Index:
@@ -140,7 +170,7 @@ def _last_dates(dates: pd.Index, groups: np.ndarray, frequency: str) -> pd.Index
 
 def _period_ends(prices: pd.DataFrame, frequency: str) -> pd.DataFrame:
     """Each period's last price, unless it is too old to be paired with the others'."""
-    groups, days = _periods(prices.index, frequency), _days(prices.index)
+    groups, days = period_numbers(prices.index, frequency), _days(prices.index)
     age = pd.Series(days).groupby(groups).transform("max").to_numpy() - days
     allowed = np.maximum(
         3.0 if frequency == "weekly" else 6.0, 1.2 * _own_spacings(prices).fillna(0).to_numpy()
@@ -149,18 +179,19 @@ def _period_ends(prices: pd.DataFrame, frequency: str) -> pd.DataFrame:
     return ends.set_axis(_last_dates(prices.index, groups, frequency))
 
 
-def _compound(returns: pd.DataFrame, frequency: str, options: LoadOptions) -> pd.DataFrame:
-    """Each period's return, for the assets that have all of its parts."""
-    groups = _periods(returns.index, frequency)
-    counts = returns.notna().groupby(groups).sum()
-    once = _own_spacings(returns).map(_name).to_numpy() == frequency
-    parts = counts.loc[:, ~once].max(axis=1).fillna(1).to_numpy()
-    whole = counts.to_numpy() >= np.where(once, 1, np.maximum(parts, 1)[:, None])
-    return (
-        _accumulate(returns, groups, options)
-        .where(whole)
-        .set_axis(_last_dates(returns.index, groups, frequency))
-    )
+def _compound(returns: pd.DataFrame, frequency: str, options: LoadOptions, report: Report) -> pd.DataFrame:
+    """Each period's return, for the assets that have as many of its parts as any of their own frequency."""
+    parts = []
+    for name, assets in _by_frequency(returns).items():
+        own = returns[assets].dropna(how="all")
+        own = _fold_closed_days(own, options, report) if name == "daily" else own
+        groups = period_numbers(own.index, frequency)
+        counts = own.notna().groupby(groups).sum()
+        needed = 1 if name == frequency else np.maximum(counts.max(axis=1).to_numpy(), 1)[:, None]
+        parts.append(_accumulate(own, groups, options).where(counts >= needed))
+    groups = period_numbers(returns.index, frequency)
+    whole = pd.concat(parts, axis=1).reindex(np.unique(groups))[returns.columns]
+    return whole.set_axis(_last_dates(returns.index, groups, frequency)).dropna(how="all")
 
 
 def _accumulate(returns: pd.DataFrame, groups: np.ndarray, options: LoadOptions) -> pd.DataFrame:
@@ -172,7 +203,7 @@ def _accumulate(returns: pd.DataFrame, groups: np.ndarray, options: LoadOptions)
 def _closed_weekdays(frame: pd.DataFrame) -> tuple[Bools, Bools]:
     """The weekend rows, Friday to Sunday, when some market never opens; and the assets that trade then."""
     seen, weekday = frame.notna().to_numpy(), frame.index.day_of_week.to_numpy()
-    listed = _listed(seen)
+    listed = _trading(seen, frame.index)
     closed, open_then = np.zeros(len(seen), dtype=bool), np.zeros(seen.shape[1], dtype=bool)
     usual = seen.sum(axis=0) / np.maximum(listed.sum(axis=0), 1)
     for which, evidence in ((4, 8), (5, 1), (6, 1)):
@@ -189,6 +220,21 @@ def _closed_weekdays(frame: pd.DataFrame) -> tuple[Bools, Bools]:
 def _listed(seen: Bools) -> Bools:
     """True from each asset's first value to its last."""
     return np.logical_or.accumulate(seen) & np.logical_or.accumulate(seen[::-1])[::-1]
+
+
+def _trading(seen: Bools, dates: pd.Index) -> Bools:
+    """True while an asset is listed, except in a halt that is longer than any holiday."""
+    days = np.where(seen, _days(dates)[:, None], np.nan)
+    return np.fmin.accumulate(days[::-1])[::-1] - np.fmax.accumulate(days) <= LONGEST_CLOSURE
+
+
+def _holidays(seen: Bools, dates: pd.Index) -> Bools:
+    """The dates on which most of the trading assets have no price."""
+    trading = _trading(seen, dates).sum(axis=1)
+    holiday = 2 * seen.sum(axis=1) < trading
+    # One asset's absence for a week or more may as well be a halt, which must not cost the others.
+    runs = np.cumsum(~holiday)
+    return holiday & ((trading > 1) | (np.bincount(runs, holiday)[runs] < 5))
 
 
 def _note_closed(frame: pd.DataFrame, closed: Bools, report: Report) -> None:
@@ -210,8 +256,7 @@ def _trading_days(prices: pd.DataFrame, report: Report) -> pd.DataFrame:
     if closed.any():
         _note_closed(prices, closed, report)
         prices = prices[~closed]
-    seen = prices.notna().to_numpy()[:, ~always_open]
-    holiday = 2 * seen.sum(axis=1) < _listed(seen).sum(axis=1)
+    holiday = _holidays(prices.notna().to_numpy()[:, ~always_open], prices.index)
     if holiday.mean() <= 0.15:
         places = [("", when) for when in prices.index[holiday]]
         report.flag(

@@ -12,9 +12,11 @@ from cpce_core.arrays import Floats
 from cpce_core.classical.shrinkage import ledoit_wolf, oas
 from cpce_core.completion.smoothing import smooth
 from cpce_core.data import Dataset, as_dataset
+from cpce_core.data.report import counted, day, listing
+from cpce_core.data.stale import flat_stretches
 from cpce_core.errors import InputError
 from cpce_core.evaluation.scoreboard import OnProgress
-from cpce_core.notes import info, warning
+from cpce_core.notes import Note, info, warning
 from cpce_core.parallel import run_all, single_blas_thread
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.reference import NEEDS_RETURNS
@@ -70,9 +72,17 @@ def walk_forward(
     horizon = max(1, round(window / 12)) if horizon is None else horizon
     _check_lengths(len(returns), window, horizon)
 
+    volatility: Literal["auto", "own"] = "own" if dataset.resolved.get("volatility") == "own" else "auto"
     starts = range(window, len(returns), horizon)
     tasks = (
-        partial(_one_period, returns.iloc[at - window : at], returns.iloc[at : at + horizon], estimator, seed)
+        partial(
+            _one_period,
+            returns.iloc[at - window : at],
+            returns.iloc[at : at + horizon],
+            estimator,
+            seed,
+            volatility,
+        )
         for at in starts
     )
     rows: list[tuple[object, ...]] = []
@@ -114,12 +124,35 @@ def walk_forward(
                 f"{', '.join(singular)}: singular or incomplete in some window, so it has no score.",
             )
         )
+    notes += _stale_windows(returns, starts[:done], window, dataset.periods_per_year)
     if stopped:
         notes.append(warning("stopped", "Stopped early: the figures cover the windows that were finished."))
     units = "annualised" if dataset.periods_per_year else "per period"
     return WalkForward(
         table, periods, _verdict(table, f"{estimator}-Estimator", units), notes, units, stopped
     )
+
+
+def _stale_windows(returns: pd.DataFrame, ends: range, window: int, periods: float | None) -> list[Note]:
+    """An asset that stands still looks riskless, so a minimum-variance portfolio piles into it."""
+    places, at = [], np.array(ends)
+    for label, series in returns.items():
+        rows, stale = np.flatnonzero(series.notna()), np.zeros(len(returns))
+        for start, stop in flat_stretches(series.to_numpy()[rows], periods):
+            stale[rows[start:stop]] = 1
+        still, flat = (np.append(0, np.cumsum(x)) for x in (stale, series.to_numpy() == 0))
+        hit = at[
+            (still[at] - still[at - window] >= 0.1 * window) | (flat[at] - flat[at - window] >= 0.5 * window)
+        ]
+        if len(hit):
+            places.append(
+                f"{label} ({counted(len(hit), 'window')}, the first ending {day(returns.index[hit[0] - 1])})"
+            )
+    text = (
+        f"Stale for much of a window: {listing(places, 6)}. Such an asset looks safer than it is, and can "
+        "decide the test. Load the data without it, or from a later start."
+    )
+    return [warning("stale_in_window", text)] if places else []
 
 
 def _check_lengths(available: int, window: int, horizon: int) -> None:
@@ -135,14 +168,21 @@ def _check_lengths(available: int, window: int, horizon: int) -> None:
 
 
 def _one_period(
-    past: pd.DataFrame, future: pd.DataFrame, estimator: str, seed: int
+    past: pd.DataFrame, future: pd.DataFrame, estimator: str, seed: int, volatility: Literal["auto", "own"]
 ) -> list[tuple[object, ...]]:
     # An asset with no recent return has been delisted, as far as can be known at the time.
     held = (past.notna().mean() >= HISTORY_NEEDED) & past.tail(5).notna().any() & (past.std() > 1e-12)
     if held.sum() < 2:
         return []
     with single_blas_thread():
-        data = as_dataset(past.loc[:, held].reset_index(drop=True), kind="returns", units="fraction")
+        # What is stale was settled when the history was loaded.
+        data = as_dataset(
+            past.loc[:, held].reset_index(drop=True),
+            kind="returns",
+            units="fraction",
+            stale="keep",
+            volatility=volatility,
+        )
         assert data.returns is not None
         outcomes = future[data.matrix.index].dropna()
         if outcomes.empty:
@@ -151,8 +191,8 @@ def _one_period(
             f"{estimator}-Estimator": smooth(data, estimator=estimator, seed=seed, max_iterations=ITERATIONS)[
                 0
             ],
-            "Ledoit-Wolf": ledoit_wolf(data.returns).covariance,
-            "OAS": oas(data.returns).covariance,
+            "Ledoit-Wolf": ledoit_wolf(data.returns, joint=volatility == "auto").covariance,
+            "OAS": oas(data.returns, joint=volatility == "auto").covariance,
             "Sample": data.matrix,
         }
         return [

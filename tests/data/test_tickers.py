@@ -128,3 +128,95 @@ def test_recorded_null_bar_is_a_gap(real_data, yahoo):
     data = load_tickers("AAPL WSU.DE", "2023-08-01", "2023-08-08")
     assert ["WSU.DE", "2023-08-07", "no price"] in data.flags.iloc[:, :3].to_numpy().tolist()
     assert np.isfinite(data.returns).all().all()
+
+
+def codes(data):
+    return [note.code for note in data.warnings]
+
+
+def test_closes_are_those_of_yfinance():
+    import yfinance
+
+    theirs = yfinance.Ticker("7203.T").history(start=PERIOD[0], end="2021-02-27")["Close"]
+    np.testing.assert_allclose(load_tickers("7203.T", *PERIOD).returns["7203.T"], theirs.pct_change()[1:])
+
+
+@pytest.mark.parametrize("unlucky", ["AAPL", "AMZN"])
+@pytest.mark.parametrize("timeouts", [2, 99])
+def test_a_timeout_costs_at_most_its_own_ticker(unlucky, timeouts, yahoo):
+    symbols = ["AAPL", "MSFT", "GOOG", "AMZN", "NVDA", "JPM", "XOM", "KO"]
+    yahoo.timeouts[unlucky] = timeouts
+    data = load_tickers(symbols, *PERIOD)
+    lost = [unlucky] if timeouts > 2 else []
+    assert list(data.matrix) == [symbol for symbol in symbols if symbol not in lost]
+    assert ["in time" in data.failures[symbol] for symbol in data.failures] == [True] * len(lost)
+
+
+def test_retries_back_off(yahoo, monkeypatch):
+    waits = []
+    monkeypatch.setattr("cpce_core.data.yahoo.RETRY_SECONDS", (100, 400))
+    monkeypatch.setattr("time.sleep", waits.append)
+    yahoo.timeouts["AAPL"] = 2
+    load_tickers("AAPL", *PERIOD)
+    assert waits == pytest.approx([0, 100, 400], abs=20)
+
+
+@pytest.mark.parametrize(
+    ("status", "body", "message"),
+    [
+        (
+            500,
+            {"chart": {"result": None, "error": {"description": "Internal error"}}},
+            "500 (Internal error)",
+        ),
+        (
+            401,
+            {"finance": {"result": None, "error": {"description": "Invalid Crumb"}}},
+            "401 (Invalid Crumb)",
+        ),
+        (503, "<html>Busy</html>", "status 503"),
+        (200, {"chart": {"result": [{"timestamp": [1]}]}}, "could not be read"),
+    ],
+)
+def test_a_server_error_is_not_a_delisting(status, body, message, yahoo):
+    yahoo.replies["KO"] = (status, body if isinstance(body, str) else json.dumps(body))
+    assert message in load_tickers("KO AAPL", *PERIOD).failures["KO"]
+
+
+def test_share_class_gets_yahoos_spelling():
+    failures = load_tickers("AAPL BRK.B BRK/B NOPE.L", *PERIOD).failures
+    assert ["Did you mean BRK-B" in reason for reason in failures.values()] == [True, True, False]
+
+
+@pytest.mark.parametrize(("seconds_to_close", "kept"), [(3600, False), (None, False), (0, True)])
+def test_unfinished_bar_is_no_close(seconds_to_close, kept, yahoo):
+    now = pd.Timestamp.now("UTC")
+    days = pd.date_range(end=now.normalize(), periods=5)
+    meta = {"currency": "USD", "exchangeTimezoneName": "UTC"}
+    if seconds_to_close is not None:
+        meta["currentTradingPeriod"] = {"regular": {"end": int(now.timestamp()) + seconds_to_close}}
+    chart = {
+        "meta": meta,
+        "timestamp": days.as_unit("s").asi8.tolist(),
+        "indicators": {"quote": [{"close": [50, 51, 49, 52, 53]}]},
+    }
+    yahoo.replies["X"] = (200, json.dumps({"chart": {"result": [chart], "error": None}}))
+    assert len(load_tickers("X", end=days[-1]).returns) == 3 + kept
+
+
+def test_conversion_to_a_base_currency(same):
+    local = load_tickers("AAPL BP.L", *PERIOD, frequency="weekly")
+    assert [(note.option, note.choices) for note in local.warnings] == [("currency", ("USD", "GBP"))]
+    data, parts = load_tickers("AAPL BP.L", *PERIOD, currency="usd"), expected("AAPL", "BP.L", "GBPUSD=X")
+    parts["BP.L"] = (1 + parts["BP.L"]) * (1 + parts.pop("GBPUSD=X")) - 1
+    same(data.returns, parts)
+    assert "mixed_currencies" not in codes(data)
+
+
+def test_a_ticker_without_a_rate_is_not_left_unconverted(yahoo):
+    yahoo.timeouts["JPYUSD=X"] = 99
+    data = load_tickers("AAPL 7203.T MSFT", *PERIOD, currency="USD")
+    assert list(data.matrix) == ["AAPL", "MSFT"]
+    assert "JPYUSD=X" in data.failures["7203.T"]
+    with pytest.raises(InputError, match="not a currency"):
+        load_tickers("AAPL", currency="dollars")
