@@ -1,7 +1,7 @@
 """From the tables that sources hold to a `Dataset`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import pandas as pd
 
@@ -21,7 +21,12 @@ from cpce_core.data.stamps import on_their_own_days
 from cpce_core.data.table import Table, choose_assets
 from cpce_core.errors import InputError
 
-_FOR_HISTORIES = ["start", "end", "return_type", "jumps", "duplicate_dates", "stale", "smoothed", "stamps", "estimate", "min_overlap", "volatility"]
+_FOR_HISTORIES = [
+    option.name
+    for option in fields(LoadOptions)
+    if option.metadata["group"] in ("returns", "estimate")
+    and option.name not in ("frequency", "periods_per_year")
+]
 
 
 def build(tables: Sequence[Table], options: LoadOptions, report: Report) -> Dataset:
@@ -56,7 +61,7 @@ def _from_matrix(table: Table, options: LoadOptions, report: Report) -> Dataset:
         matrix = matrix.loc[kept, kept]
     idle = [
         name
-        for name in _FOR_HISTORIES
+        for name in ("start", "end", *_FOR_HISTORIES)
         if getattr(options, name) != getattr(LoadOptions, name) and name not in report.resolved
     ]
     if idle:
