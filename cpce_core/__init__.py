@@ -10,6 +10,7 @@ from cpce_core.evaluation import compare, walk_forward
 from cpce_core.export import reopen
 from cpce_core.notes import Note
 from cpce_core.result import Result, Step
+from cpce_core.uncertainty.cell_range import possible_range
 
 if TYPE_CHECKING:
     from cpce_core.sklearn_estimator import CPCECovariance, CPCEWarning
@@ -31,6 +32,7 @@ __all__ = [
     "load_sample",
     "load_tickers",
     "plan",
+    "possible_range",
     "random_mask",
     "reopen",
     "walk_forward",

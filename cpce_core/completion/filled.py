@@ -13,6 +13,7 @@ from cpce_core.completion.problem import Problem
 from cpce_core.data.report import counted
 from cpce_core.estimators.tuning import Tuned
 from cpce_core.notes import Note, info, warning
+from cpce_core.uncertainty.cell_range import search_range
 from cpce_core.uncertainty.intervals import BENCHMARK_EVIDENCE
 from cpce_core.uncertainty.ranges import possible_ranges, valid_ranges
 from cpce_core.uncertainty.sampling import inherited_margins
@@ -21,7 +22,10 @@ NORMAL_MEAN_ERROR, NORMAL_HALF_WIDTH = 0.798, 1.645
 """Of a normal error with a standard deviation of 1."""
 FAR_APART, WIDE = 0.2, 0.25
 """A cell is disputed if it is this far from the standard's value, and its interval has this half-width."""
-DISPUTED_SHARE = 0.25
+DISPUTED_SHARE = 0.15
+SEARCH_AT_ONCE = 64
+"""Ranges with no closed form are searched for unasked while their number, times the assets', is within this.
+"""
 _REHEARSED = {
     "random": "known entries hidden at random",
     "desks": "a known block split into two desks",
@@ -48,9 +52,7 @@ def describe_filled(
     if unknown.any():
         standard = problem.target.survey.standard * problem.target.survey.flips
         valid = valid_ranges(correlation)
-        lowest, highest = possible_ranges(np.where(unknown, np.nan, correlation))
-        # Rounding error must not put a fill outside its own range.
-        possible = np.minimum(lowest, correlation), np.maximum(highest, correlation)
+        possible = _possible(correlation, unknown)
     floor, ceiling = np.nan_to_num(possible[0], nan=-1.0), np.nan_to_num(possible[1], nan=1.0)
     error, half_width = (blank, blank) if guess.error is None else (guess.error, guess.half_width)
     other_error = np.hypot(np.nan_to_num(noise), inherited_margins(problem.data) / NORMAL_HALF_WIDTH)
@@ -89,6 +91,18 @@ def by_pair(problem: Problem, cells: Bools, **columns: Floats) -> pd.DataFrame:
     at = np.nonzero(np.triu(cells, 1))
     names = {"row": problem.labels[at[0]], "column": problem.labels[at[1]]}
     return pd.DataFrame(names | {name: square[at] for name, square in columns.items()})
+
+
+def _possible(correlation: Floats, unknown: Bools) -> tuple[Floats, Floats]:
+    lowest, highest = possible_ranges(np.where(unknown, np.nan, correlation))
+    still_open = np.argwhere(np.triu(np.isnan(lowest)))
+    if len(still_open) * len(correlation) <= SEARCH_AT_ONCE:
+        for i, j in still_open:
+            lowest[i, j], highest[i, j] = lowest[j, i], highest[j, i] = search_range(
+                correlation, ~unknown, (i, j)
+            )
+    # Rounding error must not put a fill outside its own range.
+    return np.minimum(lowest, correlation), np.maximum(highest, correlation)
 
 
 def _calibration(table: pd.DataFrame, tuned: Tuned) -> list[Note]:

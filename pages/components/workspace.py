@@ -34,6 +34,8 @@ class Run:
     draft: Draft
     choices_key: str
     number: int
+    ranges: dict[tuple[str, str], tuple[float, float]] = field(default_factory=dict)
+    """The possible ranges that were searched for, by pair."""
 
     @property
     def name(self) -> str:

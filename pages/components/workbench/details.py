@@ -3,12 +3,13 @@
 import pandas as pd
 import streamlit as st
 
-from cpce_core import Result
+from cpce_core import Result, possible_range
 from pages.components import wording
 from pages.components.charts.convergence import convergence
 from pages.components.charts.style import show
-from pages.components.controls import hold
-from pages.components.text import bullets
+from pages.components.controls import hold, safely
+from pages.components.progress import outcome_of
+from pages.components.text import bullets, plain
 from pages.components.workbench.outcome import overlaid
 from pages.components.workspace import Run, Workspace
 
@@ -49,6 +50,7 @@ def details(space: Workspace, run: Run) -> None:
         st.markdown(bullets([*own, run.reference.note]))
     if len(result.filled):
         _filled(result)
+        _range_on_demand(space, run)
 
 
 def _convergence(space: Workspace, run: Run) -> None:
@@ -74,6 +76,39 @@ def _filled(result: Result) -> None:
     st.caption("As correlations. Click a heading to sort.")
     filled = result.filled.assign(error=result.filled["correlation"] - result.filled["truth"])
     _table(filled.dropna(axis=1, how="all"), _FILLED)
+
+
+def _range_on_demand(space: Workspace, run: Run) -> None:
+    result = run.result
+    cells = result.filled.reindex(columns=[*wording.PAIR, "low", "high", "possible_low"])
+    if (cells := cells[cells["possible_low"].isna()]).empty:
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        about = "For these pairs, the range that the known cells allow has to be searched for."
+        first = st.selectbox("Possible range of", cells["row"].unique(), help=about, width=240)
+        partners = cells[cells["row"] == first].set_index("column")
+        second = st.selectbox("with", partners.index, width=240)
+        st.button(
+            "Find the range",
+            on_click=safely(
+                space.start,
+                "range",
+                "Finding the range",
+                lambda job: possible_range(
+                    result, first, second, lambda share: job.on_progress(round(100 * share), 100, "")
+                ),
+                lambda found: run.ranges.update({(first, second): found}),
+            ),
+        )
+    outcome_of(space, "range")
+    if found := run.ranges.get((first, second)):
+        text = f"The known cells allow {first} / {second} from {found[0]:.3f} to {found[1]:.3f}."
+        low, high = partners.loc[second, ["low", "high"]].clip(*found)
+        st.markdown(
+            plain(
+                text if pd.isna(low) else f"{text} Within that, its 90% interval is {low:.3f} to {high:.3f}."
+            )
+        )
 
 
 def _table(pairs: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> None:
