@@ -11,6 +11,7 @@ from cpce_core.arrays import Floats
 from cpce_core.backends import Backend, get_backend
 from cpce_core.circuits import Circuit
 from cpce_core.completion.problem import CellChoice, MaskChoice, Problem, make_problem, read_regularization
+from cpce_core.completion.reach import reach_warnings
 from cpce_core.data import Dataset
 from cpce_core.errors import InputError
 from cpce_core.estimators.c_estimator import CEstimator
@@ -223,4 +224,5 @@ def _describe(problem: Problem, design: Design, model: Model, scales: Scales, ro
         note=scales.note,
         jobs=measurements * route.backend.jobs(circuit) if measurements else 0,
         sampling_seconds=measurements * route.backend.seconds(circuit, route.shots) if route.shots else 0.0,
+        notes=reach_warnings(problem, scales),
     )
