@@ -76,9 +76,10 @@ def regularization(c: pd.DataFrame, variances: pd.Series, circuit: Circuit, sett
     with right:
         show(charts.budget(rows / variances), "budget", 340)
         st.caption(
-            f"c is {SETTING_NAMES[setting]}. The paper's bound asks that each row's "
+            f"c is {SETTING_NAMES[setting]}. The dominance bound asks that each row's "
             f"{'sum' if pairs else 'sum of squares'} stay within the asset's variance, which is too tight "
-            f"for most markets. This c {'guarantees' if safe else 'does not guarantee'} a valid matrix."
+            "for most markets, and is more than the paper requires. "
+            f"This c {'guarantees' if safe else 'does not guarantee'} a valid matrix."
         )
 
 
