@@ -134,9 +134,11 @@ def plan(
     ----------
     data : Dataset, DataFrame or ndarray
         What `complete` would be given.
-    estimator, ansatz, regularization, rank, specific_risk, backend, max_iterations, seed
+    estimator, ansatz, regularization, rank, specific_risk, backend, max_iterations, seed : optional
         As in `complete`, and in the same order.
-    mask, locked, device, **options
+    mask, locked, device : optional
+        As in `complete`.
+    **options
         As in `complete`.
 
     Returns
