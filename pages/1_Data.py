@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from cpce_core.data.estimating import own_volatilities
 from pages.components.charts import history
 from pages.components.charts.heatmap import heatmap
 from pages.components.charts.style import show
@@ -40,7 +41,13 @@ with page("Data") as space:
         if data.kind != "correlation":
             st.subheader("Volatilities", anchor=False)
             volatility = pd.Series(np.sqrt(np.diag(data.matrix) * space.scale), data.matrix.index)
-            show(history.volatilities(volatility, space.period), "volatilities", 280)
+            own = own_volatilities(data) * np.sqrt(space.scale)
+            show(history.volatilities(volatility, own, space.period), "volatilities", 280)
+            if len(own):
+                st.caption(
+                    "Bars are the volatilities in use. Diamonds are those of each asset's own dates, "
+                    "for the assets with gaps."
+                )
         if data.overlap is not None:
             st.subheader("Overlap", anchor=False, help="Pairs that share too few returns count as unknown.")
             show(heatmap(data.overlap, "Shared returns", number=",.0f", signed=False), "overlap", 500)

@@ -10,6 +10,7 @@ from cpce_core.arrays import Floats, to_correlation
 from cpce_core.classical.estimates import Estimate, estimate_covariance
 from cpce_core.classical.margins import short_overlap_margins
 from cpce_core.classical.proxies import fisher, shared_correlation
+from cpce_core.data.dataset import Dataset
 from cpce_core.data.options import LoadOptions
 from cpce_core.data.report import Report, counted, listing
 
@@ -30,7 +31,14 @@ class History:
     margins: pd.DataFrame
 
 
-def least_overlap(returns: pd.DataFrame, options: LoadOptions) -> int:
+def own_volatilities(data: Dataset) -> pd.Series:
+    """For each asset with gaps, the volatility per period on its own dates."""
+    if data.returns is None:
+        return pd.Series(dtype=float)
+    return data.returns.loc[:, data.returns.isna().any()].std()
+
+
+def _least_overlap(returns: pd.DataFrame, options: LoadOptions) -> int:
     return int(options.min_overlap or min(MIN_OVERLAP, max(2, len(returns) // 2)))
 
 
@@ -41,7 +49,7 @@ def without_unlinked(
 
     The `spared` assets are linked at another frequency.
     """
-    least, present = least_overlap(returns, options), returns.notna().to_numpy(dtype=np.float32)
+    least, present = _least_overlap(returns, options), returns.notna().to_numpy(dtype=np.float32)
     overlap = present.T @ present
     np.fill_diagonal(overlap, 0)
     best = overlap.max(axis=1).astype(int)
@@ -68,7 +76,7 @@ def without_unlinked(
 def estimate_history(
     returns: pd.DataFrame, frequency: str | None, periods: float | None, options: LoadOptions, report: Report
 ) -> History:
-    least, joint = least_overlap(returns, options), options.volatility == "auto"
+    least, joint = _least_overlap(returns, options), options.volatility == "auto"
     estimate = estimate_covariance(
         returns,
         options.estimate,

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pages.components.charts.heatmap import asset_axis
-from pages.components.charts.style import BLUE, chart, translucent
+from pages.components.charts.style import BLUE, ORANGE, chart, translucent
 from pages.components.text import chart_text
 
 _MOST_BINS = 300
@@ -32,7 +32,8 @@ def coverage(returns: pd.DataFrame) -> go.Figure:
     return figure
 
 
-def volatilities(values: pd.Series, period: str) -> go.Figure:
+def volatilities(values: pd.Series, own: pd.Series, period: str) -> go.Figure:
+    """Bars for `values`, and a diamond for each asset in `own`."""
     ranked = values.sort_values(ascending=False)
     figure = chart("", f"Volatility, {period}", xaxis=asset_axis(ranked.index) | {"tickangle": -90})
     figure.add_bar(
@@ -41,4 +42,13 @@ def volatilities(values: pd.Series, period: str) -> go.Figure:
         marker={"color": BLUE, "line": {"width": 0}},
         hovertemplate="<b>%{x}</b> %{y:.2%}<extra></extra>",
     )
-    return figure.update_layout(yaxis_tickformat="~%", bargap=0.2 if len(ranked) <= 100 else 0)
+    figure.add_scatter(
+        x=[chart_text(label) for label in own.index],
+        y=own,
+        mode="markers",
+        marker={"color": ORANGE, "symbol": "diamond", "size": 9 if len(ranked) <= 100 else 4},
+        hovertemplate="<b>%{x}</b> %{y:.2%} on its own dates<extra></extra>",
+    )
+    return figure.update_layout(
+        showlegend=False, yaxis_tickformat="~%", bargap=0.2 if len(ranked) <= 100 else 0
+    )
