@@ -100,3 +100,12 @@ def test_shrinkage_near_one_is_a_warning():
     assert not as_dataset(returns, estimate="ledoit-wolf").warnings
     returns.iloc[50, 2] = 3.0
     assert codes(as_dataset(returns, estimate="ledoit-wolf", units="fraction")) == ["heavy_shrinkage"]
+
+
+def test_workbook_lists_short_overlaps_and_reopens_with_them(tmp_path):
+    returns = factor_returns(3, 200)
+    returns.iloc[:-40, 2] = np.nan
+    result = cpce.complete(returns, "max-determinant")
+    result.to_excel(path := tmp_path / "young.xlsx")
+    assert pd.read_excel(path, "Short overlaps", engine="openpyxl")["Shared returns"].tolist() == [40, 40]
+    pd.testing.assert_frame_equal(cpce.reopen(path).result.short_overlaps, result.short_overlaps)
