@@ -35,6 +35,7 @@ _FILLED = _PAIR | {
 }
 _MOVED = _PAIR | {"before": "Correlation given", "after": "Correlation now", "change": "Change"}
 _TEXT_WIDTH = 100
+_SHORT_OVERLAP = "#DDEBF7"
 _BARELY_MOVED = "#FDF1EA"
 
 
@@ -90,7 +91,14 @@ def _positions(result: Result, pairs: pd.DataFrame) -> tuple[np.ndarray, np.ndar
 
 def _matrices(book: Book, result: Result, reference: Reference) -> None:
     filled = ~result.known.to_numpy()
-    changed = {FILLED: filled, _BARELY_MOVED: moved_cells(result), MOVED: moved_cells(result, VISIBLE_MOVE)}
+    short = np.zeros_like(filled)
+    short[_positions(result, result.short_overlaps)] = True
+    changed = {
+        _SHORT_OVERLAP: short | short.T,
+        FILLED: filled,
+        _BARELY_MOVED: moved_cells(result),
+        MOVED: moved_cells(result, VISIBLE_MOVE),
+    }
     book.matrix("Covariance", result.covariance, changed)
     book.matrix("Correlation", result.correlation, changed)
     if result.precision is not None:
@@ -115,6 +123,10 @@ def _pairs(book: Book, result: Result) -> None:
         filled = filled.reindex(columns=list(_FILLED))
         idle = [name for name in filled.loc[:, "truth":] if filled[name].isna().all()]
         book.table("Filled cells", filled.drop(columns=idle).rename(columns=_FILLED))
+    if len(result.short_overlaps):
+        book.table(
+            "Short overlaps", result.short_overlaps.rename(columns=_FILLED | {"overlap": "Shared returns"})
+        )
     if len(moved := result.moved):
         book.table(
             "Moved cells", moved.assign(change=moved["after"] - moved["before"]).rename(columns=_MOVED)
@@ -199,6 +211,7 @@ def _notes(book: Book, result: Result, reference: Reference) -> None:
         ("Yellow cells were unknown or masked in the input, and have been filled.", {"bg_color": FILLED}),
         ("Orange cells were known, and had to move for the matrix to be valid.", {"bg_color": MOVED}),
         (f"Pale cells moved by no more than {VISIBLE_MOVE} in correlation.", {"bg_color": _BARELY_MOVED}),
+        ("Blue cells rest on a short overlap of two histories.", {"bg_color": _SHORT_OVERLAP}),
         (f"Units of the covariances: {result.summary['units']}. Errors are in correlation units.", {}),
         (
             "Intervals and ranges are correlations. The possible range holds every value that the "

@@ -11,7 +11,7 @@ from cpce_core import Result
 from cpce_core.arrays import Bools, Floats, to_correlation
 from cpce_core.export.tables import VISIBLE_MOVE, moved_cells
 from pages.components.charts.heatmap import MOST_MARKED, heatmap
-from pages.components.charts.style import ORANGE, PINK
+from pages.components.charts.style import GREY, ORANGE, PINK
 
 VIEWS = ("Correlation", "Covariance", "Precision", "Error")
 _FILLED_LINES = {
@@ -35,12 +35,18 @@ def result_heatmap(
     values = np.where(filled | (not only_filled), values[np.ix_(at, at)], np.nan)
     was_moved = ~np.isnan(moved["before"])
     details = [*_filled_details(result, labels, filled), (was_moved, {"Moved from {}": [moved["before"]]})]
+    short = _squares(result.short_overlaps, labels)
+    is_short = ~np.isnan(short["low"])
+    details.append(
+        (is_short & ~was_moved, {"Short overlap: 90% interval {} to {}": [short["low"], short["high"]]})
+    )
     figure = heatmap(
         pd.DataFrame(values, labels, labels),
         "Error in correlation" if view == "Error" else view,
         limit=1.0 if view == "Correlation" else _limit(values, view),
         number=".3f" if view in ("Correlation", "Error") else ".4g",
         marks=[
+            (is_short & (not only_filled), GREY),
             (filled & (not only_filled), ORANGE),
             (moved_cells(result, VISIBLE_MOVE)[np.ix_(at, at)], PINK),
         ],
@@ -113,4 +119,6 @@ def _caption(result: Result, view: str, smoothed: bool, marking: bool) -> str:
         parts.append(f"{marked} for intervals.")
     if marking and moved_cells(result, VISIBLE_MOVE).any():
         parts.append(f"Cells that moved by more than {VISIBLE_MOVE} are marked in pink.")
+    if marking and len(result.short_overlaps):
+        parts.append("Cells that rest on a short overlap are marked in grey.")
     return " ".join(parts)

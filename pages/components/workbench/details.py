@@ -27,6 +27,10 @@ _FILLED = {
     "error": ("Error", "The filled value minus the true one."),
     "standard_error": ("Shot noise", "The standard error that comes from sampling the circuit."),
 }
+_SHORT = _FILLED | {
+    "correlation": ("Correlation", "The estimate for the whole period."),
+    "overlap": ("Shared returns", "The number of dates on which both assets have a return."),
+}
 _MOVED = {
     "before": ("Given", "The correlation in the input."),
     "after": ("Now", "The correlation in the result."),
@@ -51,6 +55,10 @@ def details(space: Workspace, run: Run) -> None:
     if len(result.filled):
         _filled(result)
         _range_on_demand(space, run)
+    if len(result.short_overlaps):
+        st.subheader("Short overlaps", anchor=False)
+        st.caption("These pairs share only a small part of the history, so their correlations are uncertain.")
+        _table(result.short_overlaps, _SHORT)
 
 
 def _convergence(space: Workspace, run: Run) -> None:
@@ -113,7 +121,7 @@ def _range_on_demand(space: Workspace, run: Run) -> None:
 
 def _table(pairs: pd.DataFrame, columns: dict[str, tuple[str, str]]) -> None:
     numbers = {
-        name: st.column_config.NumberColumn(title, help=about, format="%.4f")
+        name: st.column_config.NumberColumn(title, help=about, format="%d" if name == "overlap" else "%.4f")
         for name, (title, about) in columns.items()
         if name in pairs
     }
