@@ -17,9 +17,10 @@ from cpce_core.errors import InputError
 _SAMPLE = 2000
 _TENOR = re.compile(
     r"(?<![\d.])\d{1,2}(\.5)?[ _-]?(m|mo|mos|months?|y|yr|yrs|years?|w|wk|weeks?|年)(?![a-z])|"
-    r"^dgs\d|^sveny\d|(?<!high )(?<!dividend )\byields?\b",
+    r"^dgs\d|^sveny\d|(?<!high.)\byields?\b",
     re.IGNORECASE,
 )
+_FUND = re.compile(r"\b(etf|fund|acc|dist|futures?)\b", re.IGNORECASE)
 
 
 @with_own_options
@@ -63,10 +64,14 @@ def _ask_kind(cause: str, *choices: str) -> InputError:
 
 def _note_yields(table: Table, options: LoadOptions, report: Report) -> None:
     """Yields drift as prices do, so only their headers and their size give them away."""
-    named = [label for label in table.frame.columns if _TENOR.search(label)]
-    if options.return_type != "difference" and (
-        yields := [label for label, x in _columns(table.frame.loc[:, named]) if np.abs(x).max() < 25]
-    ):
+    named = [label for label in table.frame.columns if _TENOR.search(label) and not _FUND.search(label)]
+    yields = [
+        label
+        for label, x in _columns(table.frame.loc[:, table.frame.columns.isin(named)])
+        if np.abs(x).max() < 25
+    ]
+    # Among other assets, one tenor alone is more likely a name, such as 3M.
+    if options.return_type != "difference" and len(yields) >= min(2, table.frame.shape[1]):
         report.note(
             f"{listing(yields, 3)} look like yields, but were read as prices, so a move from 1% to 2% counts "
             'as a return of 100%. For changes in yield, set return_type="difference".',

@@ -21,8 +21,8 @@ FILE_OPTIONS = tuple(
     or option.name in ("kind", "units")
 )
 """The options that say how one file is written, and not what to make of the data."""
-_SHARED = ("price_field", "bad_cells", "sheet")
-"""An answer to one of these does no harm to the files that it was not meant for."""
+_SHARED = ("price_field", "sheet")
+"""An answer to one of these is passed over by the files that lack what it names."""
 
 
 def parse(per_file: str | Mapping[str, Mapping[str, Any]] | None) -> dict[str, dict[str, Any]]:
@@ -79,7 +79,8 @@ def remedy_for(
     name: str, option: str | None, choices: Sequence[object], options: LoadOptions
 ) -> tuple[str | None, Sequence[object]]:
     """An option and its choices, changed so that following them affects one file only."""
-    if option not in FILE_OPTIONS or option in _SHARED:
+    shared = option == "bad_cells" or (option in _SHARED and not getattr(options, option))
+    if shared or option not in FILE_OPTIONS:
         return option, choices
     return "per_file", [with_entries(options.per_file, name, **{str(option): c}) for c in choices]
 

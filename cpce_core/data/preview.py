@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from cpce_core.data.matrices import read_matrix
 from cpce_core.data.options import LoadOptions
 from cpce_core.data.per_file import options_for
 from cpce_core.data.reading.frames import frame_grid
@@ -74,11 +75,11 @@ def preview(source: FileSource, options: LoadOptions) -> Preview:
     read, summary, problem = None, "", ""
     try:
         read = grid_under(options)
-        summary = " ".join(map(_summary, find_tables(read, options, report)[:3]))
+        summary = " ".join(_summary(table, options) for table in find_tables(read, options, report)[:3])
     except InputError as error:
         problem = str(error)
     grid = read if read and not options.cell_range else grid_under(whole)
-    roles = np.zeros(grid.types.shape, dtype=np.uint8)
+    roles: np.ndarray = np.zeros(grid.types.shape, dtype=np.uint8)
     if read:
         (top, left), (height, width) = read.origin, read.types.shape
         roles[top : top + height, left : left + width] = read.roles()
@@ -96,8 +97,10 @@ def preview(source: FileSource, options: LoadOptions) -> Preview:
     )
 
 
-def _summary(table: Table) -> str:
-    assets = f"{counted(table.frame.shape[1], 'asset')} ({listing(table.frame.columns, 4)})"
+def _summary(table: Table, options: LoadOptions) -> str:
     if table.is_matrix:
-        return f"A matrix of {assets}{', with their volatilities' * bool(table.volatilities)}."
-    return f"{counted(len(table.frame), 'period')} of {assets}."
+        kind, frame = read_matrix(table, replace(options, assets=None), Report())
+        what = f"A {kind} matrix"
+    else:
+        what, frame = counted(len(table.frame), "period"), table.frame
+    return f"{what} of {counted(frame.shape[1], 'asset')} ({listing(frame.columns, 4)})."

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import IO, Any, Literal
+from typing import IO, Any, Literal, cast
 
 import cpce_core as cpce
 from cpce_core import Dataset
@@ -24,7 +24,7 @@ class Source:
 
     def read(self, job: Job) -> Dataset | Saved:
         if self.kind == "sample":
-            return cpce.load_sample(self.text, **self.options)
+            return cpce.load_sample(cast(Any, self.text), **self.options)
         if self.kind == "tickers":
 
             def fetched(done: int, total: int, ticker: str) -> None:

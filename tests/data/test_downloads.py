@@ -32,6 +32,8 @@ def monthly():
         {"PERMNO": 10107},
         {"ID": range(7000, 7120, 2)},
         {"Market Cap": np.linspace(5e9, 6e9, 60)},
+        {"NA_mcap": np.linspace(5e9, 6e9, 60)},
+        {"unix": pd.bdate_range("2021-01-04", periods=60).as_unit("s").astype("int64")},
         {"Month": [1] * 20 + [2] * 20 + [3] * 20},
     ],
     ids=lambda extra: next(iter(extra)),
@@ -79,8 +81,8 @@ def test_date_and_time_in_two_columns(day, clock, prices, read):
     assert data.returns.iloc[0, 0] == pytest.approx(prices["NA"].pct_change().iloc[1])
 
 
-@pytest.mark.parametrize("form", ["%d%m%y", "%y%m%d", "%m%d%y"])
-def test_six_digit_dates(form, prices, returns, read, same):
+@pytest.mark.parametrize("form", ["%d%m%y", "%y%m%d", "%m%d%y", "%d%m%Y"])
+def test_dates_without_separators(form, prices, returns, read, same):
     same(read(prices.to_csv(date_format=form)).returns, returns)
 
 
@@ -157,11 +159,14 @@ def test_year_by_month_grid_of_several_funds(monthly, read, same):
     same(read(grids.to_csv()).returns, monthly)
 
 
-def test_funds_in_rows_beside_an_inception_date(monthly, read, same):
+@pytest.mark.parametrize("title", ["%Y-%m-%d", "Return %Y-%m-01 to %Y-%m-%d USD"])
+def test_funds_in_rows_beside_an_inception_date(title, monthly, read, same):
     about = pd.DataFrame(
         {"Launch date": ["2001-03-15", "2004-07-01", "2009-11-20"], "Fee": 0.7}, list(monthly)
     )
-    same(read(about.join(monthly.T.rename(columns=lambda day: f"{day:%Y-%m-%d}")).to_csv()).returns, monthly)
+    same(
+        read(about.join(monthly.T.rename(columns=lambda day: day.strftime(title))).to_csv()).returns, monthly
+    )
 
 
 @pytest.mark.parametrize(

@@ -113,6 +113,22 @@ LAYOUTS = {
         S,
         pd.DataFrame({"Return": RETURN, "Volatility": VOLATILITY}, NAMES)[::-1].to_csv() + "\n" + C.to_csv(),
     ),
+    "volatilities in a row above": (S, f",{HEADER}\nRisk,{','.join(map(str, VOLATILITY))}\n\n" + C.to_csv()),
+    "volatilities alongside, in another order": (
+        S,
+        C.assign(Asset=NAMES[::-1], Vol=VOLATILITY[::-1]).to_csv(),
+    ),
+    "last asset without a header": (C, C.where(LOWER).rename(columns={"Gold": ""}).to_csv()),
+    "printed in whole percentages": (C, (100 * C).round().astype(int).to_string()),
+    "printed with decimal commas": (C, C.to_string(decimal=",")),
+    "pairs with row numbers": (S, pairs(S).reset_index().to_csv()),
+    "pairs with classes": (
+        C,
+        pairs(C, title="rho")
+        .reset_index()
+        .assign(a="x", b="x")[["a", "first", "b", "second", "rho"]]
+        .to_csv(),
+    ),
     "volatilities under a blank row": (S, C.to_csv() + "\nStd. Dev.," + ",".join(map(str, VOLATILITY))),
     "numbered columns": (
         S,
@@ -260,6 +276,12 @@ def test_untitled_statistics_are_named_and_can_be_pointed_at(read, same):
 
 def test_an_asset_dropped_from_covariances_is_warned_of(read):
     assert codes(read(S.drop(columns="High Yield").to_csv())) == ["unmatched_left_out"]
+
+
+def test_a_fund_named_like_a_statistic_is_not_dropped(read):
+    text = named(C, ["Total Return", *NAMES[1:]]).drop(columns="Total Return").to_csv()
+    with pytest.raises(InputError, match="only the rows have Total Return"):
+        read(text)
 
 
 def test_a_small_table_above_a_large_one_is_warned_of(read, same):

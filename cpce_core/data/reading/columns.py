@@ -8,28 +8,41 @@ import pyarrow.compute as pc
 
 from cpce_core.data.reading.grid import Grid
 from cpce_core.data.reading.numbers import NUMBER, TEXT
-from cpce_core.data.reading.vocabulary import IDENTIFIERS, SIZES, TIMES, field_of, fold, is_date_header
+from cpce_core.data.reading.vocabulary import IDENTIFIERS, SIZE, TIMES, field_of, fold, is_date_header
 from cpce_core.errors import InputError
 
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?", re.IGNORECASE)
 
 
-def not_an_asset(grid: Grid, rows: np.ndarray, column: int, label: str) -> str | None:
+def not_an_asset(grid: Grid, rows: np.ndarray, column: int, label: str, dates: pd.Index) -> str | None:
     """What a column holds instead. A word in its header never decides alone: the numbers must agree."""
     values, word = grid.values[rows, column], fold(label)
     known = values[np.isfinite(values)]
-    if word in SIZES and (known >= 0).all():
-        return "market capitalisation"
-    if len(known) < 3 or (known[:20] % 1).any() or (known % 1).any():
+    if len(known) < 3:
         return None
-    counter = word in ("", "index", "n", "unnamed0") or (min(known[0], known[-1]) <= 1 and len(known) > 5)
-    if (counter or word in IDENTIFIERS) and (np.abs(np.diff(values)) == 1).all():
+    size = SIZE.search(word)
+    if size and (known >= 0).all() and (size[0] == word or np.median(known) > 1e5):
+        return "market capitalisation or size"
+    if isinstance(dates, pd.DatetimeIndex) and _repeats_the_date(values, dates):
+        return "the date again"
+    if (known[:20] % 1).any() or (known % 1).any():
+        return None
+    steps = np.abs(np.diff(known))
+    unnamed = word in ("", "index", "n", "unnamed0")
+    if (steps == 1).all() and (unnamed or len(known) >= 20 or (known.min() <= 1 and len(known) > 5)):
         return "row numbers"
-    if word in IDENTIFIERS or (
-        not word and len(known) > 5 and np.median(np.abs(np.diff(known))) == 1 and known.min() <= 1
-    ):
+    if word in IDENTIFIERS or (unnamed and np.median(steps) == 1 and known.min() <= 1):
         return "identifiers"
     return "parts of the date" if is_date_header(label) or word in ("weekday", "dayofweek") else None
+
+
+def _repeats_the_date(values: np.ndarray, dates: pd.DatetimeIndex) -> bool:
+    """Whether numbers are the dates as Unix time, as Excel's serial numbers, or as fractions of years."""
+    sample = slice(None, None, 1 + len(values) // 20)
+    days = dates.to_numpy()[sample].astype("datetime64[s]").astype(float) / 86400
+    x = values[sample]
+    readings = ((x / 86400, 2), (x / 86_400_000, 2), (x - 25569, 2), ((x - 1970) * 365.25, 40))
+    return any((np.abs(reading - days) < tolerance).all() for reading, tolerance in readings)
 
 
 def times_of_day(grid: Grid, rows: np.ndarray, column: int, label: str) -> pd.TimedeltaIndex | None:

@@ -62,7 +62,7 @@ def month_number(text: str) -> int | None:
 
 
 def respelt(texts: Sequence[str]) -> Sequence[str]:
-    """Dates that only their whole column tells from numbers, written out: 1871.1 for October, and DDMMYY."""
+    """Dates that only their whole column tells from numbers, written out: 1871.1, DDMMYY, DDMMYYYY."""
     numbers = [text for text in texts[:2000] if re.fullmatch(r"[\d.,]+", text)]
     if all(re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2]?)", text) for text in numbers):
         if any(text[5] == "0" for text in numbers):
@@ -71,6 +71,8 @@ def respelt(texts: Sequence[str]) -> Sequence[str]:
         months = sum(bool(re.fullmatch(r"(18|19|20)\d\d(0[1-9]|1[0-2])", text)) for text in numbers)
         if months < 0.8 * len(numbers) and max(map(len, numbers)) == 6:
             return [re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1/\2/\3", text) for text in texts]
+    elif all(re.fullmatch(r"[0-3]?\d[0-3]\d(19|20)\d\d", text) for text in numbers):
+        return [re.sub(r"^(\d\d?)(\d\d)(\d{4})$", r"\1/\2/\3", text) for text in texts]
     return texts
 
 
@@ -78,6 +80,9 @@ def split_date(text: str) -> Parts | None:
     """The parts of anything shaped like a date, valid or not."""
     if re.fullmatch(r"\d{4,13}(?:[.,]0+)?|\d{5}[.,]\d+", text) and not re.fullmatch(r"\d{4}\.00", text):
         return _from_number(float(text.replace(",", ".")))
+    # Morningstar heads a return with its whole period.
+    if period := re.search(r"\d{4}-\d\d-\d\d to (\d{4}-\d\d-\d\d)", text):
+        text = period[1]
     if len(text) > 50:
         return None
     seconds = 0

@@ -9,7 +9,7 @@ from cpce_core.arrays import Floats
 from cpce_core.data.options import LoadOptions
 from cpce_core.data.reading.grid import Grid
 from cpce_core.data.reading.margins import Line, choose_volatilities, fits_matrix, margins
-from cpce_core.data.reading.names import without_number
+from cpce_core.data.reading.names import mentions_volatility, without_number
 from cpce_core.data.reading.numbers import BLANK, NUMBER, TEXT
 from cpce_core.data.reading.squares import ABSENT, Square
 from cpce_core.data.report import Report, counted, listing
@@ -164,7 +164,7 @@ def _one_sided_assets(
     """The rows and columns without a partner that are assets all the same."""
     _refuse_skipped_entries(grid, square, lines)
     asked = loosely(options.price_field or "")
-    pointed = grid.cells_in(options.volatility_cells, "volatility_cells") if _is_range(options) else None
+    pointed = grid.cells_in(str(options.volatility_cells), "volatility_cells") if _is_range(options) else None
     doubtful = [
         line
         for line in lines
@@ -261,9 +261,12 @@ def _ask_about(grid: Grid, square: Square, doubtful: list[Line], correlations: b
     remedies = {"keep": "make them assets with some entries unknown"} if correlations else {}
     if len(doubtful) < len(square.rows):
         remedies["drop"] = "leave them out"
+    hint = " If one holds the volatilities, set price_field to it." * any(
+        mentions_volatility(line.title) for line in doubtful
+    )
     advice = [f'set unmatched="{choice}" to {effect}' for choice, effect in remedies.items()]
     raise InputError(
-        f"{cause} Correct the labels, or {', or '.join(advice or ['set number_cells to the matrix'])}.",
+        f"{cause} Correct the labels, or {', or '.join(advice or ['set number_cells to the matrix'])}.{hint}",
         option="unmatched" if remedies else "number_cells",
         choices=list(remedies),
     )
@@ -281,8 +284,8 @@ def _extended(square: Square, kept: list[Line]) -> Square:
     """The square with these assets added, each where it stands on its own axis."""
     assets = list(zip(square.rows, square.columns, square.names, strict=True))
     for line in kept:
-        axis = 0 if line.is_row else 1
-        place = max((k + 1 for k, asset in enumerate(assets) if ABSENT < asset[axis] < line.at), default=0)
+        own = [row if line.is_row else column for row, column, _ in assets]
+        place = max((k + 1 for k, at in enumerate(own) if ABSENT < at < line.at), default=0)
         name = (
             without_number(line.title) if without_number(square.names[0]) == square.names[0] else line.title
         )
@@ -305,8 +308,8 @@ def _note_left_out(grid: Grid, square: Square, unused: list[Line], report: Repor
             code="lines_inside",
         )
     if square.header is not None:
-        headed = np.flatnonzero(grid.types[square.header, : square.right + 1] == TEXT)
-        numeric = (grid.types[square.rows] >= NUMBER).any(axis=0)
+        headed = np.flatnonzero(grid.types[square.header, : square.right + 1] == TEXT).tolist()
+        numeric = np.asarray((grid.types[square.rows] >= NUMBER).any(axis=0))
         empty = [c for c in headed if c > min(square.columns) and not numeric[c] and c not in square.columns]
         if empty := [c for c in empty if c != square.label_column and grid.types[square.bottom, c] < NUMBER]:
             report.note(

@@ -13,7 +13,7 @@ from cpce_core.data.reading.grid import Grid
 from cpce_core.data.reading.layout import find_tables
 from cpce_core.data.reading.pointed import POINTERS
 from cpce_core.data.reading.text import text_grid
-from cpce_core.data.reading.vocabulary import IDENTIFIERS, SIZES, field_of, fold
+from cpce_core.data.reading.vocabulary import IDENTIFIERS, SIZE, field_of, fold
 from cpce_core.data.report import Report, counted
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
@@ -73,6 +73,15 @@ def frame_grid(frame: pd.DataFrame, name: str, options: LoadOptions) -> Grid:
     return text_grid(text, name, written, Report())
 
 
+def _describes_rows(label: str) -> bool:
+    """Whether a header is a field, such as Close or PERMNO. One of four letters or fewer may be a ticker."""
+    word = fold(label)
+    field = (
+        field_of(label) in ("close", "adjusted close", "volume") or word in IDENTIFIERS or SIZE.search(word)
+    )
+    return word == "date" or (len(label) > 4 and bool(field))
+
+
 def _plain_table(frame: pd.DataFrame, name: str, options: LoadOptions, report: Report) -> Table | None:
     """The frame as it stands, if it holds only numbers and its axes say what it is."""
     index = frame.index
@@ -92,11 +101,7 @@ def _plain_table(frame: pd.DataFrame, name: str, options: LoadOptions, report: R
     elif infer_dtype(index) == "date":
         index = pd.DatetimeIndex(index)
     dated = isinstance(index, pd.DatetimeIndex)
-    described = any(
-        fold(label) in ("date", *SIZES)
-        or (field_of(label) in ("close", "adjusted close", "volume") and len(label) > 4)
-        for label in labels
-    ) or any(fold(label) in IDENTIFIERS and len(label) > 4 for label in labels)
+    described = any(map(_describes_rows, labels))
     if options.kind in ("covariance", "correlation") or described:
         return None
     if not dated and not (history and is_any_real_numeric_dtype(index) and index.max() < 180001):

@@ -115,14 +115,13 @@ def read_panel(
     clock, times = _time_column(grid, rows, labels, dates)
     candidates = {column: label for column, label in labels.items() if column != clock}
     symbol = _symbol_column(grid, rows, candidates, texts, dates)
-    if times is not None and _several_a_day(grid, rows, symbol, dates):
+    if clock is not None and _several_a_day(grid, rows, symbol, dates):
         grid.mark("dates", rows, [clock])
         dates = dates + times
     elif clock is not None:
         report.note("Left out the time of day, as there is one row a day.", code="columns_left_out")
-    data = _data_columns(
-        grid, rows, {c: t for c, t in candidates.items() if c != symbol}, numbers, texts, options, report
-    )
+    candidates.pop(-1 if symbol is None else symbol, None)
+    data = _data_columns(grid, rows, candidates, numbers, texts, dates, options, report)
     if not data:
         raise InputError(
             f"{grid.name} has no column of numbers beside its dates. "
@@ -162,6 +161,7 @@ def _data_columns(
     labels: dict[int, str],
     numbers: dict[int, int],
     texts: dict[int, int],
+    dates: pd.Index,
     options: LoadOptions,
     report: Report,
 ) -> list[int]:
@@ -177,7 +177,7 @@ def _data_columns(
         wordy = texts[column] > numbers[column] and not field_of(label)
         if wordy and not holds_some_numbers(grid, rows, column):
             left_out.setdefault("text", []).append(named)
-        elif label != options.price_field and (holds := not_an_asset(grid, rows, column, label)):
+        elif label != options.price_field and (holds := not_an_asset(grid, rows, column, label, dates)):
             left_out.setdefault(holds, []).append(named)
         else:
             data.append(column)

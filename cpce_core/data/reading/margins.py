@@ -156,7 +156,12 @@ def choose_volatilities(
             choices=[choice[line] for line in found if line in usable],
         )
     if found:
-        return _read(grid, found[0].name(grid), square.names, *found[0].cells(square)), found[0]
+        rows, columns = found[0].cells(square)
+        if not found[0].is_row:
+            # A table alongside may list the assets again, in an order of its own.
+            listed = _rows_by_name(grid, range(square.top, square.bottom + 1), found[0].at, square.names)
+            rows = rows if listed is None else listed
+        return _read(grid, found[0].name(grid), square.names, rows, columns), found[0]
     if elsewhere := _listed_elsewhere(grid, square):
         return elsewhere, None
     untitled = [line for line in usable if not line.title and line.holds is None]
@@ -201,6 +206,8 @@ def _read(grid: Grid, title: str, names: list[str], rows: np.ndarray, columns: n
 def _rows_by_name(grid: Grid, rows: Positions, column: int, names: list[str]) -> np.ndarray | None:
     """Each asset's row, if some column to the left of these cells names them all."""
     for label_column in range(column - 1, max(column - 12, -1), -1):
+        if not (grid.types[rows, label_column] == TEXT).any():
+            continue
         labels = dict(zip(map(int, rows), grid.labels(rows, label_column), strict=True))
         pairs = match_labels(dict(enumerate(names)), labels)
         if len(pairs) == len(names):
@@ -209,24 +216,25 @@ def _rows_by_name(grid: Grid, rows: Positions, column: int, names: list[str]) ->
 
 
 def _listed_elsewhere(grid: Grid, square: Square) -> Volatilities | None:
-    """The one column of volatilities in a table of its own, above or below the matrix."""
+    """The one row or column of volatilities in a table of its own that names all the assets."""
     titles = grid.types == TEXT
-    titles[square.top : square.bottom + 1] = False
-    titles[:-1] &= (grid.types[1:] != TEXT) | (np.roll(grid.types[1:], -1, axis=0) >= NUMBER)
+    titles[square.top : square.bottom + 1, : square.right + 1] = False
     found = []
     for row, column in np.argwhere(titles)[:2000].tolist():
-        if statistic(title := grid.text(row, column)) == "volatility":
-            end = min(square.top if row < square.top else len(titles), row + 2 * len(square.names) + 5)
-            rows = _rows_by_name(grid, range(row + 1, end), column, square.names)
-            if rows is not None and _could_be_volatilities(grid.values[rows, column]):
-                found.append((title, square.names, rows, np.full(len(rows), column)))
-    return _read(grid, *found[0]) if len(found) == 1 else None
+        if statistic(title := grid.text(row, column)) != "volatility":
+            continue
+        for view, start, at in ((grid, row, column), (grid.transpose(), column, row)):
+            end = min(len(view.types), start + 2 * len(square.names) + 5)
+            rows = _rows_by_name(view, range(start + 1, end), at, square.names)
+            if rows is not None and _could_be_volatilities(view.values[rows, at]):
+                found.append((view, title, square.names, rows, np.full(len(rows), at)))
+    return _read(*found[0]) if len(found) == 1 else None
 
 
 def pointed_volatilities(
     grid: Grid, names: list[str], options: LoadOptions, report: Report, square: Square | None = None
 ) -> Volatilities | None:
-    """The cells of `volatility_cells`: in line with the matrix, beside the assets' names, or in order."""
+    """The cells of `volatility_cells`: beside the assets' names, in line with the matrix, or in order."""
     text = str(options.volatility_cells)
     report.guess("volatility_cells", text)
     if loosely(text) == "none":
@@ -236,11 +244,11 @@ def pointed_volatilities(
     view, along, across = (grid.transpose(), columns, rows) if is_row else (grid, rows, columns)
     own = [] if square is None else square.columns if is_row else square.rows
     numeric = along[view.types[along, across[0]] >= NUMBER]
-    if own and set(own) - {ABSENT} <= set(along):
-        places: np.ndarray | None = np.array(own)
-    else:
-        places = _rows_by_name(view, along, across[0], names)
-        places = numeric if places is None and len(numeric) == len(names) else places
+    places = _rows_by_name(view, along, across[0], names)
+    if places is None and own and set(own) - {ABSENT} <= set(along):
+        places = np.array(own)
+    if places is None and len(numeric) == len(names):
+        places = numeric
     if places is None or len(across) > 1:
         raise InputError(
             f"{grid.name}: {text} is not one row or column with a volatility for each of the "

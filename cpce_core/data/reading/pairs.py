@@ -56,10 +56,24 @@ def find_pairs(grid: Grid) -> PairList | None:
         return None
     counts = filled.sum(axis=1)
     full = np.flatnonzero((counts >= 3) & (grid.types >= NUMBER).any(axis=1))
-    for first, second in itertools.combinations(used, 2) if len(full) else ():
-        if second - first <= 2 and (found := _pairs_in(grid, full, first, second, used)):
-            return found
-    return None
+    found = [
+        pairs
+        for first, second in itertools.combinations(used, 2)
+        if len(full) and second - first <= 3 and (pairs := _pairs_in(grid, full, first, second, used))
+    ]
+    return max(found, key=lambda pairs: _merit(grid, pairs), default=None)
+
+
+def _sample_sides(grid: Grid, found: PairList) -> tuple[list[str], list[str]]:
+    rows = found.rows[:_SAMPLE]
+    return _filled_down(grid.labels(rows, found.names[0])), grid.labels(rows, found.names[1])
+
+
+def _merit(grid: Grid, found: PairList) -> tuple[int, int, bool]:
+    """Each side may have a class or a code beside its name. The names are shared most, and are words."""
+    one, other = _sample_sides(grid, found)
+    worded = bool((grid.types[found.rows[0], list(found.names)] == TEXT).all())
+    return len(set(zip(one, other, strict=True))), len(set(one) & set(other)), worded
 
 
 def _pairs_in(grid: Grid, full: np.ndarray, first: int, second: int, used: list[int]) -> PairList | None:
@@ -70,6 +84,8 @@ def _pairs_in(grid: Grid, full: np.ndarray, first: int, second: int, used: list[
     start = full[0] + (
         len(full) > 1 and grid.text(full[0], used[-1]) == "0" and _is_header(grid, full, first)
     )
+    if any(_holds_dates(grid, sample[-3:], column, "") for column in (first, second)):
+        return None
     rows = np.flatnonzero(grid.types[:, second] != BLANK)
     others = [column for column in used if column not in (first, second)]
     wordless = (grid.types[:, others] != TEXT).any(axis=1)
@@ -85,7 +101,9 @@ def _pairs_in(grid: Grid, full: np.ndarray, first: int, second: int, used: list[
     titles = dict(zip(used, grid.labels(above[0], used) if above else [""] * len(used), strict=True))
     dated = [column for column in used if _holds_dates(grid, sample, column, titles[column])]
     values = [c for c in others if c not in dated and (grid.types[sample, c] >= NUMBER).any()]
-    if not values or first in dated or second in dated:
+    if len(values) > 1 and (np.diff(grid.values[sample, values[0]]) == 1).all():
+        values = values[1:]
+    if not values or {first, second} & set(dated):
         return None
     found = PairList(rows, (first, second), values, *above or [None], *dated[:1])
     return found if _is_convincing(grid, found, titles) else None
@@ -114,15 +132,15 @@ def _holds_dates(grid: Grid, rows: np.ndarray, column: int, title: str) -> bool:
 def _is_convincing(grid: Grid, found: PairList, titles: dict[int, str]) -> bool:
     """Whether two columns name the two sides of a pair, and not, say, a sector and a stock."""
     rows = found.rows[:_SAMPLE]
-    one, other = _filled_down(grid.labels(rows, found.names[0])), grid.labels(rows, found.names[1])
+    one, other = _sample_sides(grid, found)
     pairs = set(zip(one, other, strict=True))
     shared, mixed = set(one) & set(other), sum(a != b for a, b in pairs)
     stems = [re.sub(r"(\d|[abijxy])$", "", fold(titles[column])) for column in found.names]
     twins = (stems[0] == stems[1] != "") or tuple(fold(titles[c]) for c in found.names) in _PAIRED_TITLES
     titled = any(_kind_in(titles[column]) for column in found.values)
     worded = all((grid.types[rows, column] == TEXT).any() for column in found.names)
-    numbers = grid.values[np.ix_(rows, found.values)]
-    if found.date_column is not None and not titled:
+    numbers = grid.values[rows][:, found.values]
+    if found.date_column is not None and not titled and len(pairs) < len(rows):
         # Exchange rates come as a date and two currencies too, but never one currency against itself.
         return bool(mixed and mixed < len(pairs) and len(shared) > 1)
     if not mixed or (found.date_column is None and len(pairs) < 0.7 * len(rows)):
@@ -130,13 +148,16 @@ def _is_convincing(grid: Grid, found: PairList, titles: dict[int, str]) -> bool:
     if worded:
         linked = 2 * len(shared) >= min(len(set(one)), len(set(other)))
         small = len(found.values) == 1 and not (np.abs(numbers) > 1).any()
-        return titled or (twins and (small or linked)) or (linked and len(found.values) == 1)
+        star = found.header is None and len(set(one)) == 1
+        return (
+            titled or (small and star) or (twins and (small or linked)) or (linked and len(found.values) == 1)
+        )
     return bool(shared) and (titled or twins or (len(titles) == 3 and len(rows) > 3 and len(shared) > 1))
 
 
 def _filled_down(labels: list[str]) -> list[str]:
     """pandas and merged cells write a name once for all its pairs."""
-    return list(itertools.accumulate(labels, lambda earlier, label: label or earlier))
+    return pd.Series(labels, dtype=object).replace("", None).ffill().fillna("").tolist()
 
 
 def read_pairs(grid: Grid, found: PairList, options: LoadOptions, report: Report) -> Table:

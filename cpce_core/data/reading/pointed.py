@@ -102,7 +102,7 @@ def _square_part(grid: Grid, numbers: Block, options: LoadOptions) -> tuple[list
     blank_diagonal = len(rows) == len(columns) and not np.diag(numeric).any()
     if not blank_diagonal and len(filled[0]) == len(filled[1]):
         rows, columns = filled
-    if len(rows) != len(columns):
+    if len(rows) != len(columns) or len(rows) < 2:
         raise InputError(
             f"{options.number_cells} in {grid.name} has {counted(len(filled[0]), 'row')} and "
             f"{counted(len(filled[1]), 'column')} of numbers, so it is not a square matrix. Set number_cells "

@@ -46,7 +46,7 @@ def printed_rows(text: str, name: str) -> list[list[str]]:
 
 
 def _is_decimal(text: str) -> bool:
-    return bool(re.search(r"\.\d", text) and _VALUE.fullmatch(text))
+    return bool(re.search(r"[.,]\d", text) and _VALUE.fullmatch(text))
 
 
 def _count_values(line: Tokens) -> int:
@@ -105,10 +105,12 @@ def _aligned(lines: list[Tokens]) -> list[list[str]] | None:
 
 def _is_row(line: Tokens) -> bool:
     """Whether a line is data, as against a title or a header with a number in it."""
-    last = [token[0] for token in line if _VALUE.fullmatch(token[0])]
-    labelled = len(line) > 1 and not _VALUE.fullmatch(line[0][0])
-    only_one = labelled and last == ["1"] == [line[-1][0]] and line[-1].start() > line[-2].end() + 1
-    return any(re.search(r"[.,]\d|\d\.$|%", value) for value in last) or only_one
+    values = [token for token in line if _VALUE.fullmatch(token[0])]
+    if any(re.search(r"[.,]\d|\d\.$|%", token[0]) for token in values):
+        return True
+    # Whole numbers are data if they stand apart, at the end of a line that starts with a label.
+    apart = len(line) > 1 and line[-1].start() > line[-2].end() + 1
+    return apart and line[-1] in values and line[0] not in values
 
 
 def _touched(token: re.Match[str], spans: list[Span]) -> range:
@@ -150,7 +152,8 @@ def _by_column(tokens: Tokens, spans: list[Span]) -> list[Tokens]:
 def _with_whole_names(spans: list[Span], body: list[Tokens]) -> list[Span]:
     """Join the columns that are only the words of names, such as "US" and "Equity", or "Fund" and "2"."""
     columns = _by_column([token for line in body for token in line], spans)
-    joined, in_name = [], False
+    joined: list[Span] = []
+    in_name = False
     for span, column in zip(spans, columns, strict=True):
         words = any(re.search(r"[^\W\d]", t[0]) and not _VALUE.fullmatch(t[0]) for t in column)
         close = all(t.string[t.start() - 2 : t.start() - 1].strip() for t in column)
@@ -158,10 +161,15 @@ def _with_whole_names(spans: list[Span], body: list[Tokens]) -> list[Span]:
             joined[-1] = (joined[-1][0], span[1])
         else:
             joined.append(span)
-            in_name = words or (
-                all(re.fullmatch(r"\(?\d+[.)]", t[0]) for t in column[:2]) and len(joined) == 1
-            )
+            in_name = words or (len(joined) == 1 and _starts_names(columns))
     return joined
+
+
+def _starts_names(columns: list[Tokens]) -> bool:
+    """Whether a first column of numbers belongs to the words after it, as in "1. Gold" and "10 Yr"."""
+    first, second = ([token[0] for token in column] for column in [*columns, []][:2])
+    tenors = all(map(str.isdecimal, first)) and all(re.match("[dwmy]", w, re.IGNORECASE) for w in second)
+    return (tenors and len(set(second)) <= 3) or all(re.fullmatch(r"\(?\d+[.)]", word) for word in first)
 
 
 def _shared_end(column: Tokens) -> int:
@@ -174,7 +182,7 @@ def _is_lined_up(column: Tokens) -> bool:
     edges = (
         {token.start() for token in numbers},
         {token.start() + len(token[0].rstrip("*†)")) for token in numbers},
-        {token.start() + token[0].index(".") for token in numbers},
+        {token.start() + max(token[0].rfind("."), token[0].rfind(",")) for token in numbers},
     )
     return min(map(len, edges)) <= 1
 

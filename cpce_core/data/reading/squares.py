@@ -73,10 +73,16 @@ def _labelled_squares(grid: Grid) -> list[Square]:
     return squares
 
 
-def _merit(grid: Grid, square: Square) -> tuple[int, int]:
-    """More assets are better, and then a nearer header, unless it only numbers the columns."""
+def _merit(grid: Grid, square: Square) -> tuple[int, bool, int, int]:
+    """More assets are better; then ones on the diagonal; then nearer labels, unless they are only numbers."""
     worded = (grid.types[square.header, square.columns] == TEXT).any()
-    return len(square.rows), (square.header or 0) * worded
+    distance = abs((square.label_column or 0) - min(square.columns))
+    return (
+        len(square.rows),
+        _is_unit(grid, square.rows, square.columns),
+        (square.header or 0) * worded,
+        -distance,
+    )
 
 
 def _square_at(grid: Grid, top: int, label_column: int) -> Square | None:
@@ -112,7 +118,7 @@ def _square_at(grid: Grid, top: int, label_column: int) -> Square | None:
     repeated = [name for axis in axes for name in _repeats(axis) if name in square.names]
     return replace(
         square,
-        names=_names(grid, rows, label_column, [header[column] for column in columns]),
+        names=_names(grid, rows, label_column, grid.labels(top, columns)),
         repeated=tuple(dict.fromkeys(repeated)),
         respelt=tuple(f"{labels[row]} and {header[near[row]]}" for row in near if near[row] in header),
     )
@@ -120,7 +126,7 @@ def _square_at(grid: Grid, top: int, label_column: int) -> Square | None:
 
 def _holds_values(grid: Grid, row: int, columns: np.ndarray) -> bool:
     """Whether a row is one of many rows of fractions. Only the first could be labels, such as tenors."""
-    return row > 0 and not grid.is_whole(row, columns) and not grid.is_whole(row - 1, columns)
+    return row > 1 and not any(grid.is_whole(row - k, columns) for k in range(3))
 
 
 def _has_numbers(grid: Grid, row: int, columns: Positions) -> bool:
@@ -140,11 +146,11 @@ def _labels_below(grid: Grid, top: int, label_column: int, header: dict[int, str
     """The labels of the rows under a header, as far as the next header."""
     columns = list(header)
     types = grid.types[top + 1 : top + 4 * len(columns) + 100, columns]
-    numeric = (types >= NUMBER).any(axis=1)
+    numeric = np.asarray((types >= NUMBER).any(axis=1))
     wordy = (types == TEXT).any(axis=1) & ((types >= NUMBER).mean(axis=1) <= 0.5)
     texts = grid.labels(slice(top + 1, top + 1 + len(types)), label_column)
     names = set(map(loosely, header.values()))
-    for k in np.flatnonzero(wordy & (np.cumsum(numeric) > numeric)):
+    for k in np.flatnonzero(wordy & (np.cumsum(numeric) > numeric)).tolist():
         if len(names.intersection(map(loosely, grid.labels(top + 1 + k, columns)))) > len(names) / 2:
             texts = texts[:k]
             break

@@ -202,7 +202,9 @@ def _separator(text: str) -> str:
     }
     marks = ("tab", "semicolon", "pipe", "comma")
     best = max(votes[name] for name in marks)
-    if votes["space"] > max(4 * best, len(lines) / 2):
+    # Numbers that are lined up by spaces may still have commas in them, or in a title.
+    spaced = sum(bool(re.search(r"[^,;|\t ] {2,}[-+.]?\d", line)) for line in lines) > len(lines) / 2
+    if votes["space"] > max(4 * best, len(lines) / 2) or (spaced and best == votes["comma"]):
         return "space"
     return next((name for name in marks if best and votes[name] >= 0.5 * best), "comma")
 

@@ -30,9 +30,10 @@ IDENTIFIERS = _words(
     "id no nr row obs code permno permco gvkey iid cusip ncusip sedol cik secid fundno fundid siccd "
     "shrcd exchcd sno serialno 序号 股票代码 证券代码"
 )
-SIZES = _words(
-    "marketcap marketcaps marketcapitalisation marketcapitalization mktcap curmktcap 总市值 流通市值"
+SIZE = re.compile(
+    "marketcap(s|itali[sz]ation)?|mktcap|mcap|capmrkt|(total)?netassets|aum|sharesoutstanding|总市值|流通市值"
 )
+"""Found in a folded header."""
 TIMES = _words("time zeit uhrzeit heure hora ora время 时间 時刻")
 # In order of preference. Only the first four are ever chosen unasked.
 _FIELDS = {
