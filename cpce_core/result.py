@@ -26,8 +26,9 @@ class Step:
 
     Attributes
     ----------
-    phase : {"preview", "tuning", "training", "measuring", "anchoring"}
+    phase : {"preview", "tuning", "training", "measuring", "queued", "anchoring"}
         The preview is a short fit that gives something to show, and to keep, during tuning.
+        "queued" is the wait for real hardware.
     iteration : int
         How far the phase has come.
     total : int
@@ -36,6 +37,8 @@ class Step:
         What training minimises.
     known_error, masked_error : float
         The circuit's mean absolute error on those cells, in correlation units.
+    detail : str
+        While queued, the jobs that are awaited.
 
     Examples
     --------
@@ -51,6 +54,7 @@ class Step:
     loss: float
     known_error: float
     masked_error: float
+    detail: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -45,9 +45,9 @@ class Monitor:
         self.steps.append(Step(phase, state.iterations, total, state.loss, known, masked))
         self._send(self.steps[-1])
 
-    def announce(self, phase: str, iteration: int = 0, total: int = 1) -> bool:
+    def announce(self, phase: str, iteration: int = 0, total: int = 1, detail: str = "") -> bool:
         """Report a phase that has no loss. Returns whether to stop."""
-        self._send(Step(phase, iteration, total, nan, nan, nan))
+        self._send(Step(phase, iteration, total, nan, nan, nan, detail))
         return self.stopped
 
     def _send(self, step: Step) -> None:
