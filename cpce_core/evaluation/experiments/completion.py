@@ -74,7 +74,7 @@ EXPERIMENT = Experiment(
     f"error on all pairs starts below {GENTLE:.0%} of that of zero correlations, ends higher, and never "
     f"rises by more than that in one step. {variants.E_SCALINGS}",
     size=Parameter("Assets", 10, 4, 14),
-    runs=runs(3),
+    runs=runs(5),
     uses_data=True,
     trials=sweep(
         _fill,

@@ -56,7 +56,7 @@ def _finding(curves: Curves, setup: Setup) -> str:
         reached.append(f"{ansatz} reaches {curve.max():.0f} by {curve.idxmax():.0f} layers")
     return (
         f"Real states of {setup.size} qubits have {2**setup.size - 1} dimensions. With up to "
-        f"{_depths(setup.size)[-1]} layers, the {' and '.join(reached)}; "
+        f"{_depths(setup.size)[-1]} layers, the {' and '.join(reached)}. For comparison, "
         f"q(q−1) is {setup.size * (setup.size - 1)}."
     )
 

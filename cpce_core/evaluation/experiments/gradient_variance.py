@@ -43,17 +43,18 @@ def _probe(setup: Setup, n: int) -> list[Point]:
         HUB: HubCircuit(n, HUB_QUBITS),
     }
     points: list[Point] = []
+    costs: list[Point] = []
     for growth, c in scales.items():
         panel = _VARIANCE[growth].title
         for name, circuit in circuits.items():
             variance, invalid, noise = _at_random_angles(EEstimator(target, circuit, np.full((n, n), c)), rng)
             points.append((panel, name, n, variance))
             if name == RING:
-                points += [(_INVALID.title, growth, n, 100 * invalid), (_NOISE.title, growth, n, noise)]
+                costs += [(_INVALID.title, growth, n, 100 * invalid), (_NOISE.title, growth, n, noise)]
         # (‖c∘c‖² + ‖c‖²‖S‖²) / 2ⁿ, where c has an entry for each known pair.
         count, size = target.known.sum() / 2, np.nansum(target.correlation**2)
         points.append((panel, BOUND, n, float(count * (c**4 + c**2 * size) / 2**n)))
-    return points
+    return points + costs
 
 
 def _at_random_angles(model: EEstimator, rng: np.random.Generator) -> tuple[float, float, float]:
