@@ -53,6 +53,8 @@ class SettingKeywords(TypedDict, total=False):
     lower: CellValues
     upper: CellValues
     fill: Recipe
+    group_size: Literal["auto"] | int
+    mitigation: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +111,11 @@ class Settings:
     fill : {"mixed", "anchored"}
         Mix the circuit with classical guesses cell by cell, or only anchor on it and lean toward maximum
         determinant by one share throughout, as version 0.1 did.
+    group_size : "auto" or int
+        The most assets that a hub circuit runs at once, off the native backend. Under noise, "auto" takes
+        smaller groups where they keep more of the signal.
+    mitigation : bool
+        Under noise, correct readout error and the loss of signal, from a few calibration circuits.
 
     Examples
     --------
@@ -139,6 +146,8 @@ class Settings:
     lower: CellValues = None
     upper: CellValues = None
     fill: Recipe = "mixed"
+    group_size: Literal["auto"] | int = "auto"
+    mitigation: bool = True
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -152,6 +161,7 @@ class Settings:
             self._require(name, choices)
         self._require("rank", ("auto", "full"), least=1)
         self._require("seed", (), least=0)
+        self._require("group_size", ("auto",), least=2)
         self._require("ridge", ("auto",), least=0, kind=Real)
         for name in ("max_iterations", "layers", "shots"):
             self._require(name, (None,), least=1)
@@ -159,7 +169,7 @@ class Settings:
         self._require("decimals", (None,), least=1, below=MOST_DECIMALS + 1)
         for name in CELL_SETTINGS:
             self._keep_cell_values(name)
-        for name in ("specific_risk", "annualize", "repair_out_of_range"):
+        for name in ("specific_risk", "annualize", "repair_out_of_range", "mitigation"):
             self._require(name, (True, False))
         if isinstance(self.regularization, str | bool | np.bool_):
             self._require("regularization", REGULARIZATIONS, least=0, kind=Real)
