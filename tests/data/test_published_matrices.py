@@ -266,7 +266,7 @@ def test_cash_without_volatility_is_left_out_with_a_warning(nothing, read, same)
     assert codes(data) == ["riskless_left_out"]
 
 
-def test_untitled_statistics_are_named_and_can_be_pointed_at(read, same):
+def test_volatilities_not_placed_are_named_and_can_be_pointed_at(read, same):
     text = C.to_csv() + "".join("," + ",".join(map(str, row)) + "\n" for row in (RETURN, VOLATILITY))
     data = read(text)
     same(data.matrix, C)

@@ -93,7 +93,8 @@ def _column(grid: Grid, square: Square, column: int, beside: list[int]) -> Line:
             parts.insert(0, text)
             if holds := statistic(" ".join(parts)):
                 return Line(False, column, " ".join(parts), holds)
-    return Line(False, column, parts[-1] if parts else "", None)
+    header = "" if square.header is None else grid.text(square.header, column)
+    return Line(False, column, header or "".join(parts[-1:]), None)
 
 
 def _staircase(grid: Grid, square: Square, lines: list[Line]) -> list[Line]:
@@ -162,19 +163,35 @@ def choose_volatilities(
             listed = _rows_by_name(grid, range(square.top, square.bottom + 1), found[0].at, square.names)
             rows = rows if listed is None else listed
         return _read(grid, found[0].name(grid), square.names, rows, columns), found[0]
-    if elsewhere := _listed_elsewhere(grid, square):
-        return elsewhere, None
-    untitled = [line for line in usable if not line.title and line.holds is None]
-    if untitled and len(untitled) <= 6:
-        ranges = [grid.range_of(*line.cells(square)) for line in untitled]
+    titles = _volatility_titles(grid, square)
+    if not (elsewhere := _listed_elsewhere(grid, square, titles)):
+        _note_unplaced(grid, square, usable, titles, report)
+    return elsewhere, None
+
+
+def _volatility_titles(grid: Grid, square: Square) -> list[tuple[int, int]]:
+    """The cells that say "Volatility" or the like, other than the names of assets."""
+    texts = {(row, c): grid.text(row, c) for row, c in np.argwhere(grid.types == TEXT)[:3000].tolist()}
+    return [
+        cell for cell, text in texts.items() if statistic(text) == "volatility" and text not in square.names
+    ]
+
+
+def _note_unplaced(
+    grid: Grid, square: Square, usable: list[Line], titles: list[tuple[int, int]], report: Report
+) -> None:
+    """Warn where there are signs of volatilities, but none was read."""
+    ranges = [grid.range_of(*line.cells(square)) for line in usable if not line.title and not line.holds]
+    signs = [f"Cell {grid.address(*cell)} says {grid.text(*cell)!r}." for cell in titles[:1]]
+    signs += [f"Untitled numbers stand beside the matrix, at {listing(ranges)}."] * bool(ranges)
+    if signs:
         report.note(
-            f"Untitled numbers stand beside the matrix, at {listing(ranges)}. If they include the "
-            "volatilities, set volatility_cells to their range.",
-            code="untitled_statistics",
+            f"Only correlations were read. {' '.join(signs)} If there are volatilities, set "
+            "volatility_cells to their range.",
+            code="volatilities_not_placed",
             level="warning",
             option="volatility_cells",
         )
-    return None, None
 
 
 def _could_be_volatilities(values: Floats) -> bool:
@@ -187,7 +204,8 @@ def fits_matrix(grid: Grid, square: Square, line: Line) -> bool:
     values = line.values(grid, square)
     level = 100 if (grid.values[square.rows, square.columns] == 100).any() else 1
     signed = (grid.types[rows, columns] == PERCENT).any()
-    return not (np.abs(values) > level).any() and signed == grid.in_percent(square.rows, square.columns).any()
+    beyond = (np.abs(values) > level).sum() > np.isfinite(values).sum() / 2
+    return not beyond and signed == grid.in_percent(square.rows, square.columns).any()
 
 
 def _read(grid: Grid, title: str, names: list[str], rows: np.ndarray, columns: np.ndarray) -> Volatilities:
@@ -206,7 +224,7 @@ def _read(grid: Grid, title: str, names: list[str], rows: np.ndarray, columns: n
 def _rows_by_name(grid: Grid, rows: Positions, column: int, names: list[str]) -> np.ndarray | None:
     """Each asset's row, if some column to the left of these cells names them all."""
     for label_column in range(column - 1, max(column - 12, -1), -1):
-        if not (grid.types[rows, label_column] == TEXT).any():
+        if not len(rows) or not (grid.types[rows, label_column] == TEXT).any():
             continue
         labels = dict(zip(map(int, rows), grid.labels(rows, label_column), strict=True))
         pairs = match_labels(dict(enumerate(names)), labels)
@@ -215,19 +233,15 @@ def _rows_by_name(grid: Grid, rows: Positions, column: int, names: list[str]) ->
     return None
 
 
-def _listed_elsewhere(grid: Grid, square: Square) -> Volatilities | None:
+def _listed_elsewhere(grid: Grid, square: Square, titles: list[tuple[int, int]]) -> Volatilities | None:
     """The one row or column of volatilities in a table of its own that names all the assets."""
-    titles = grid.types == TEXT
-    titles[square.top : square.bottom + 1, : square.right + 1] = False
     found = []
-    for row, column in np.argwhere(titles)[:2000].tolist():
-        if statistic(title := grid.text(row, column)) != "volatility":
-            continue
+    for row, column in titles:
         for view, start, at in ((grid, row, column), (grid.transpose(), column, row)):
             end = min(len(view.types), start + 2 * len(square.names) + 5)
             rows = _rows_by_name(view, range(start + 1, end), at, square.names)
             if rows is not None and _could_be_volatilities(view.values[rows, at]):
-                found.append((view, title, square.names, rows, np.full(len(rows), at)))
+                found.append((view, grid.text(row, column), square.names, rows, np.full(len(rows), at)))
     return _read(*found[0]) if len(found) == 1 else None
 
 

@@ -39,7 +39,8 @@ def find_month_grid(grid: Grid) -> MonthGrid | None:
         found = [int(t) if numbered and t.isdecimal() else month_number(t) for t in titles]
         months = {column: month for column, month in zip(headed, found, strict=True) if month}
         if sorted(months.values()) == list(range(1, 13)):
-            return next(filter(None, (_under(grid, top, months, c) for c in range(min(months)))), None)
+            others = [column for column in range(len(grid.types[top])) if column not in months]
+            return next(filter(None, (_under(grid, top, months, column) for column in others)), None)
     return None
 
 
