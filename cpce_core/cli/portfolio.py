@@ -21,7 +21,7 @@ def add_portfolio_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--weights",
         metavar="FILE",
-        help=f"Say whether the gap matters for these weights: a name and a weight a line, or {', '.join(RULES)}.",
+        help=f"Does the gap matter for these? A name and a weight a line, or {', '.join(RULES)}.",
     )
     add("--benchmark", metavar="FILE", help="Weights to subtract from those, for a tracking error.")
     for end in ("minimum", "maximum"):
@@ -29,7 +29,7 @@ def add_portfolio_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def read_portfolio(args: argparse.Namespace, data: Dataset) -> dict[str, Weights]:
-    """The keywords of `portfolio_risk`. Files are read before the fit, so that a fault in one costs nothing."""
+    """The keywords of `portfolio_risk`. Files are read before the fit, which a fault would waste."""
     if not args.weights and (args.benchmark or args.minimum_matrix or args.maximum_matrix):
         raise InputError("--benchmark, --minimum-matrix and --maximum-matrix need --weights.")
     return {

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from numbers import Real
 from typing import Any
@@ -39,7 +39,7 @@ class Holdings:
 
 
 def in_fractions(data: Dataset) -> bool:
-    """Whether volatilities are shares of value. Only returns are known to be; a matrix keeps its own units."""
+    """Whether volatilities are shares of value. Only those of returns are known to be."""
     return data.returns is not None and data.resolved.get("return_type") != "difference"
 
 
@@ -76,18 +76,20 @@ def _asset_names(given: Iterable[object], assets: pd.Index, what: str) -> list[s
 
 
 def read_weights(source: FileSource, assets: pd.Index) -> Holdings:
-    """Names and weights, down or across, with any benchmark's beside them; or a workbook's Portfolio sheet."""
+    """Names and weights, down or across, with any benchmark's beside them. An exported workbook will do."""
     report = Report()
     grid = _grid(source, assets, report)
     named = _named_assets(grid, assets)
     if named.sum(axis=1).max() > named.sum(axis=0).max():
         grid, named = grid.transpose(), named.T
-    names_at, rows, headings = _layout(grid, named)
+    names_at = int((named if named.any() else grid.types != BLANK).sum(axis=0).argmax())
+    grid = _without_side_tables(grid, names_at)
+    rows, headings = _layout(grid, named[:, names_at], names_at)
     names = [grid.text(row, names_at) for row in rows]
     weight_at, benchmark_at = _columns(grid, rows, names_at, headings, report)
 
     def column(at: int, what: str) -> Holdings:
-        values = _numbers(grid, rows, at, headings.get(at, ""))
+        values = _numbers(grid, rows, at, names_at, headings.get(at, ""))
         return by_asset(pd.Series(values, names), assets, what)
 
     held = column(weight_at, f"weights of {grid.name}")
@@ -133,24 +135,24 @@ def _named_assets(grid: Grid, assets: pd.Index) -> np.ndarray:
     return np.array([[text.casefold() in known for text in grid.labels(row, slice(None))] for row in rows])
 
 
-def _layout(grid: Grid, named: np.ndarray) -> tuple[int, list[int], dict[int, str]]:
-    """The column of names, the rows of holdings, and the heading of each column if there are any."""
-    used = grid.types != BLANK
-    names_at = int((named if named.any() else used).sum(axis=0).argmax())
-    numeric = np.delete(grid.types >= NUMBER, names_at, axis=1).any(axis=1)
-    rows = np.flatnonzero(used.any(axis=1)).tolist()
-    first = int(named[:, names_at].argmax())
-    above = [row for row in rows if row < first and not numeric[row]]
-    if not named.any() and not numeric[rows[0]]:
-        above = rows[:1]
-    if not above or (used[above[-1]].sum() == 1 and used[above[-1], names_at]):
-        return names_at, [row for row in rows if row not in above], {}
-    heading = above[-1]
-    return (
-        names_at,
-        [row for row in rows if row > heading],
-        dict(enumerate(grid.labels(heading, slice(None)))),
-    )
+def _without_side_tables(grid: Grid, names_at: int) -> Grid:
+    """An empty column ends the table, if there is a second list of words beyond it."""
+    types = grid.types.copy()
+    for column in range(names_at + 2, types.shape[1] - 1):
+        if (types[:, column] == BLANK).all() and not (types[:, column + 1] >= NUMBER).any():
+            types[:, column:] = BLANK
+    return replace(grid, types=types)
+
+
+def _layout(grid: Grid, named: np.ndarray, names_at: int) -> tuple[list[int], dict[int, str]]:
+    """The rows of holdings, and the heading of each column if there are any. Titles are passed over."""
+    others = np.delete(grid.types, names_at, axis=1)
+    rows = np.flatnonzero((grid.types != BLANK).any(axis=1)).tolist()
+    first = int(named.argmax()) if named.any() else rows[0] + 1
+    wordy = [row for row in rows if row < first and not (others[row] >= NUMBER).any()]
+    if not wordy or (others[wordy[-1]] == BLANK).all():
+        return [row for row in rows if row not in wordy], {}
+    return [row for row in rows if row > wordy[-1]], dict(enumerate(grid.labels(wordy[-1], slice(None))))
 
 
 def _columns(
@@ -172,10 +174,10 @@ def _columns(
     return chosen[0], benchmarks[0] if benchmarks else None
 
 
-def _numbers(grid: Grid, rows: list[int], column: int, heading: str) -> np.ndarray:
+def _numbers(grid: Grid, rows: list[int], column: int, names_at: int, heading: str) -> np.ndarray:
     values, types = grid.values[rows, column], grid.types[rows, column]
     # In a table of several columns, an empty cell is an asset that only the other column holds.
-    empty = (types == BLANK) & (np.delete(grid.types[rows], column, axis=1) >= NUMBER).any(axis=1)
+    empty = (types == BLANK) & (np.delete(grid.types[rows], [names_at, column], axis=1) >= NUMBER).any(axis=1)
     if (bad := np.isnan(values) & ~empty).any():
         row = rows[int(bad.argmax())]
         line = " ".join(grid.labels(row, slice(None))).strip()

@@ -131,8 +131,8 @@ def holdings(result: Result, weights: Weights, what: str = "weights") -> Holding
     if isinstance(weights, str | os.PathLike) or hasattr(weights, "read"):
         return read_weights(weights, assets)
     raise InputError(
-        f"Give the {what} by asset, as a Series, a dict or a file, or as one of {', '.join(map(repr, RULES))}; "
-        f"not as a {type(weights).__name__}."
+        f"Give the {what} by asset, as a Series, a dict or a file, and not as a {type(weights).__name__}. "
+        f"The rules are {', '.join(map(repr, RULES))}."
     )
 
 
@@ -173,8 +173,8 @@ def _active(result: Result, weights: Weights, benchmark: Weights | None) -> Hold
     sums = held.weights.sum(), against.sum()
     if not isclose(*sums, rel_tol=0.05):
         text = (
-            f"The weights sum to {sums[0]:,.6g} and the benchmark's to {sums[1]:,.6g}. The difference counts as "
-            "an active position, so check that both are in the same units."
+            f"The weights sum to {sums[0]:,.6g} and the benchmark's to {sums[1]:,.6g}. The difference "
+            "counts as an active position, so check that both are in the same units."
         )
         notes = [*notes, warning("benchmark_total_differs", text)]
     return Holdings(held.weights - against, against, notes)
@@ -225,8 +225,8 @@ def _caveats(result: Result, held: Holdings, doubt: Doubt, attained: bool) -> li
         notes.append(info("no_risk_interval", text))
     if doubt.sampled:
         text = (
-            "The interval includes the sampling error of pairs with a short overlap. The hard bounds take those "
-            "pairs as known, so the interval can reach beyond them."
+            "The interval includes the sampling error of pairs with a short overlap. The hard bounds take "
+            "those pairs as known, so the interval can reach beyond them."
         )
         notes.append(info("short_overlaps_counted", text))
     if not attained:

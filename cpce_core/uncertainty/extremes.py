@@ -99,11 +99,11 @@ class _Region:
         """Each method in turn, the quickest for this pattern first."""
         problem = objective, self.start, self.lower, self.upper
         pairs = int((~self.known).sum()) // 2
-        steps = 300 if pairs <= MOST_PAIRS else int(np.clip(2.5e10 / len(self.start) ** 3, 100, 1000))
+        steps = 300 if pairs <= MOST_PAIRS else 1500
         bounded = (np.isfinite(self.lower) | np.isfinite(self.upper))[~self.known].any()
         if self.innovations is not None:
             # This ignores the bounds, which can only widen the range.
-            yield from self.innovations.split(objective, 40 if bounded else steps)
+            yield from self.innovations.split(objective, 40 if bounded else 1500)
         if pairs > FEW_PAIRS and (bounded or self.innovations is None):
             yield from split_by_cells(*problem, steps)
         if pairs <= MOST_PAIRS:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh, lapack, solve_triangular
+from scipy.linalg import block_diag, eigh, lapack, orth, solve_triangular
 
 from cpce_core.arrays import Floats
 from cpce_core.classical.chordal import SINGULAR, Clique
@@ -17,6 +17,8 @@ from cpce_core.classical.chordal import SINGULAR, Clique
 Progress = Iterator[tuple[float, Floats]]
 """From time to time: a proven lower bound, and a matrix that is nearly valid and nearly attains it."""
 MEMORY, REPORT_EVERY = 8, 10
+MOST_WORK = 20 * 10**9
+"""Steps times the cube of the size: 190 steps at 471 assets."""
 STIFFNESS = 0.04
 """The penalty on disagreement, relative to the objective. It affects the speed alone."""
 
@@ -69,11 +71,34 @@ class Innovations:
             below[new, : new.start] = rows - rows @ basis @ basis.T
         return below + below.T + np.eye(len(matrix))
 
+    def narrowed(self, objective: Floats) -> "Innovations":
+        """Only the innovations that the objective or a later clique depends on. The others can stay put.
+
+        For one portfolio, that leaves a single innovation of each desk besides those of the links.
+        """
+        pulls = self.loadings.T @ objective @ self.loadings
+        pulls /= np.linalg.norm(pulls) or 1.0
+        turns = []
+        for k, (new, _) in enumerate(self.blocks):
+            turn = np.eye(new.stop - new.start)
+            if len(turn) > 1:
+                turn = orth(
+                    np.hstack([pulls[new], *(basis[new] for _, basis in self.blocks[k + 1 :])]), 1e-11
+                )
+            turns.append(turn)
+        kept, blocks, count = block_diag(*turns), [], 0
+        for turn, (new, basis) in zip(turns, self.blocks, strict=True):
+            blocks.append((slice(count, count + turn.shape[1]), kept[: new.start, :count].T @ basis))
+            count += turn.shape[1]
+        return Innovations(self.loadings @ kept, blocks)
+
     def split(self, objective: Floats, steps: int) -> Progress:
-        loadings, identity = self.loadings, np.eye(self.loadings.shape[1])
-        for bound, matrix in _split(loadings.T @ objective @ loadings, identity, self.project, steps):
+        part = self.narrowed(objective)
+        loadings, identity = part.loadings, np.eye(part.loadings.shape[1])
+        centre = self.loadings @ self.loadings.T
+        for bound, matrix in _split(loadings.T @ objective @ loadings, identity, part.project, steps):
             excess = max(-smallest_eigenvalue(matrix), 0.0)
-            yield bound, loadings @ ((matrix + excess * identity) / (1 + excess)) @ loadings.T
+            yield bound, centre + loadings @ (matrix - identity) @ loadings.T / (1 + excess)
 
 
 def _split(objective: Floats, start: Floats, project: Callable[[Floats], Floats], steps: int) -> Progress:
@@ -84,6 +109,7 @@ def _split(objective: Floats, start: Floats, project: Callable[[Floats], Floats]
     free_part = np.linalg.norm(project(start - nudge * objective) - start) / nudge
     stiffness = max(STIFFNESS * float(free_part), 1e-7 * float(np.linalg.norm(objective)))
     point, past = start, _Anderson(n * n)
+    steps = min(steps, max(MOST_WORK // n**3, 100))
     for step in range(1, steps + 1):
         values, vectors = np.linalg.eigh(point)
         root = vectors[:, values < 0] * np.sqrt(-values[values < 0])
@@ -91,7 +117,7 @@ def _split(objective: Floats, start: Floats, project: Callable[[Floats], Floats]
         valid = point + lift
         aim = valid + lift - objective / stiffness
         kept = project(aim)
-        if step % REPORT_EVERY == 0:
+        if step % (REPORT_EVERY if step < 100 else 3 * REPORT_EVERY) == 0 or step == steps:
             # No point of the set has a lower product with `normal` than `kept`, and every trace is n.
             normal = stiffness * (kept - aim)
             yield float(np.vdot(normal, kept)) + n * smallest_eigenvalue(objective - normal), kept
