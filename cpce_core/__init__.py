@@ -7,8 +7,10 @@ from cpce_core.completion.planning import plan
 from cpce_core.data import Dataset, block_mask, load, load_sample, load_tickers, random_mask
 from cpce_core.errors import InputError
 from cpce_core.evaluation import compare, walk_forward
+from cpce_core.evaluation.portfolio import portfolio_risk
 from cpce_core.export import reopen
 from cpce_core.notes import Note
+from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.result import Result, Step
 from cpce_core.uncertainty.cell_range import possible_range
 
@@ -23,6 +25,7 @@ __all__ = [
     "Dataset",
     "InputError",
     "Note",
+    "PortfolioRisk",
     "Result",
     "Step",
     "block_mask",
@@ -32,6 +35,7 @@ __all__ = [
     "load_sample",
     "load_tickers",
     "plan",
+    "portfolio_risk",
     "possible_range",
     "random_mask",
     "reopen",

@@ -11,6 +11,7 @@ from cpce_core.circuits import TrainedCircuit
 from cpce_core.data import Dataset
 from cpce_core.notes import Note, as_notes, warnings_among
 from cpce_core.records.comparison import Comparison
+from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.settings import Settings
 
@@ -102,6 +103,8 @@ class Result:
     short_overlaps : DataFrame
         A row per known pair that rests on under half of the history: row, column, overlap (the returns
         that it shares), correlation, low, high (the 90% interval).
+    portfolio : PortfolioRisk or None
+        In a reopened result, the portfolio that was exported with it.
 
     Examples
     --------
@@ -133,6 +136,7 @@ class Result:
             columns=["row", "column", "overlap", "correlation", "low", "high"]
         )
     )
+    portfolio: PortfolioRisk | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))
@@ -161,6 +165,7 @@ class Result:
         path_or_file: Destination,
         comparison: Comparison | None = None,
         walk_forward: WalkForward | None = None,
+        portfolio: PortfolioRisk | None = None,
     ) -> None:
         """Write the workbook, which `reopen` restores. A file is replaced completely or not at all.
 
@@ -172,6 +177,8 @@ class Result:
             A scoreboard to include.
         walk_forward : WalkForward, optional
             A walk-forward test to include.
+        portfolio : PortfolioRisk, optional
+            The weights and figures for the Portfolio sheet.
 
         Examples
         --------
@@ -179,7 +186,7 @@ class Result:
         """
         from cpce_core.export import files, workbook_bytes
 
-        files.write_file(path_or_file, workbook_bytes(self, comparison, walk_forward))
+        files.write_file(path_or_file, workbook_bytes(self, comparison, walk_forward, portfolio))
 
     def to_csv(self, path: Destination, matrix: MatrixName = "covariance") -> None:
         """Write one matrix, labelled, with every digit.

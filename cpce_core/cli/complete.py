@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from cpce_core import settings
+from cpce_core.cli.portfolio import add_portfolio_flags, read_portfolio, report_portfolio
 from cpce_core.cli.sources import add_load_flags, add_source_flags, check_outputs, given, read_data
 from cpce_core.cli.tables import read_cell_numbers, read_pairs, read_scales
 from cpce_core.cli.terminal import INTERRUPTED, Terminal, flag
@@ -128,6 +129,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--device", metavar="NAME", help="For qiskit.remote: a device of your IBM account, or fake_guadalupe."
     )
     add("--yes", dest="confirm", action="store_true", help="Send jobs to real hardware without asking.")
+    add_portfolio_flags(parser)
     add_load_flags(parser)
 
 
@@ -148,6 +150,7 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
     options |= {name: read_cell_numbers(path, data.matrix.index, name) for name, path in cell_files.items()}
     if args.locked:
         options["locked"] = read_pairs(args.locked, data.matrix.index, "locked")
+    holdings = read_portfolio(args, data)
     _announce(data, options, terminal)
 
     def confirm(jobs: int) -> bool:
@@ -160,8 +163,9 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
         terminal.say_notes(result.notes[len(data.notes) :])
         terminal.say(*_scores(result))
         evidence = _evidence(args, result, terminal)
-        _write(args, result, evidence, terminal)
-    terminal.say_warnings(result.warnings)
+        risk = report_portfolio(args, result, holdings, terminal)
+        _write(args, result, evidence | {"portfolio": risk}, terminal)
+    terminal.say_warnings([*result.warnings, *(risk.warnings if risk else [])])
     if terminal.interrupted:
         terminal.warn("cpce: interrupted. The best result so far was written.")
     return INTERRUPTED if terminal.interrupted else 0
@@ -183,7 +187,8 @@ def _check_requests(args: argparse.Namespace, chosen: settings.Settings) -> None
             "--qasm, --walk-forward and the circuit's matrix need a circuit: use --estimator E or C."
         )
     tables = [args.mask, args.locked, args.regularization, args.confidence, args.lower, args.upper]
-    check_outputs([args.output, args.qasm], [*args.files, *tables])
+    outputs = [args.output, args.qasm, args.minimum_matrix, args.maximum_matrix]
+    check_outputs(outputs, [*args.files, *tables, args.weights, args.benchmark])
 
 
 def _mask(args: argparse.Namespace, data: Dataset) -> pd.DataFrame:

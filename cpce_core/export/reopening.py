@@ -21,6 +21,7 @@ from cpce_core.export.cells import Book
 from cpce_core.export.snapshot import pack, unpack
 from cpce_core.notes import Note, info, warning
 from cpce_core.records.comparison import Comparison
+from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.result import Result
 
@@ -55,6 +56,11 @@ class Saved(NamedTuple):
     result: Result
     comparison: Comparison | None = None
     walk_forward: WalkForward | None = None
+
+    @property
+    def portfolio(self) -> PortfolioRisk | None:
+        """The portfolio that was exported with it. It is no field, so that this unpacks as three values."""
+        return self.result.portfolio
 
 
 def write_saved_state(book: Book, saved: Saved) -> None:

@@ -18,12 +18,15 @@ from cpce_core.data import Dataset
 from cpce_core.data.limits import check_size
 from cpce_core.notes import Note, as_notes
 from cpce_core.records.comparison import Comparison
+from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.result import Result
 from cpce_core.settings import Settings
 
 _TREE = "contents.json"
-_RECORDS = {kind.__name__: kind for kind in (Result, Dataset, Settings, Comparison, WalkForward)}
+_RECORDS = {
+    kind.__name__: kind for kind in (Result, Dataset, Settings, Comparison, WalkForward, PortfolioRisk)
+}
 """The only classes that are stored or built. Their names and their fields' are part of the file format."""
 
 

@@ -3,7 +3,7 @@
 import io
 import tempfile
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from cpce_core.export.reopening import FORMAT_VERSION, Saved, write_saved_state
 from cpce_core.export.repair_sheets import cell_settings, write_repair_sheets
 from cpce_core.export.tables import VISIBLE_MOVE, moved_cells
 from cpce_core.records.comparison import Comparison
+from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.reference import Reference, versus_ledoit_wolf
 from cpce_core.result import Result
@@ -40,7 +41,10 @@ _BARELY_MOVED = "#FDF1EA"
 
 
 def workbook_bytes(
-    result: Result, comparison: Comparison | None = None, walk_forward: WalkForward | None = None
+    result: Result,
+    comparison: Comparison | None = None,
+    walk_forward: WalkForward | None = None,
+    portfolio: PortfolioRisk | None = None,
 ) -> bytes:
     """The result as an xlsx file, which `reopen` restores.
 
@@ -52,6 +56,8 @@ def workbook_bytes(
         A scoreboard to include.
     walk_forward : WalkForward, optional
         A walk-forward test to include.
+    portfolio : PortfolioRisk, optional
+        The weights and figures for the Portfolio sheet.
 
     Returns
     -------
@@ -63,6 +69,7 @@ def workbook_bytes(
     >>> content[:2]
     b'PK'
     """
+    result = replace(result, portfolio=portfolio or result.portfolio)
     file, reference = io.BytesIO(), versus_ledoit_wolf(result)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = Book(file, scratch)

@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 import cpce_core as cpce
-from cpce_core import Dataset, Result
+from cpce_core import Dataset, PortfolioRisk, Result
 from cpce_core.completion.planning import Plan
 from cpce_core.evaluation import Comparison, Reference, WalkForward, versus_ledoit_wolf
 from cpce_core.export import Saved
@@ -63,6 +63,7 @@ class Workspace:
     """The history of each recent run, by its name."""
     comparison: Evidence[Comparison] | None = None
     walk_forward: Evidence[WalkForward] | None = None
+    portfolio: Evidence[PortfolioRisk] | None = None
     experiments: dict[str, Any] = field(default_factory=dict)
     jobs: dict[str, tuple[Job, Callable[[Any], object]]] = field(default_factory=dict)
     problems: dict[str, Failure] = field(default_factory=dict)
@@ -189,7 +190,10 @@ class Workspace:
             return "mask" if (self.run.draft.mask != self.draft.mask).any() else "locks"
         return "settings" if self.run.choices_key != choices.key(self.choices) else ""
 
-    def evidence_for(self, run: Run) -> tuple[Comparison | None, WalkForward | None]:
+    def portfolio_for(self, run: Run) -> PortfolioRisk | None:
+        return self.portfolio.value if self.portfolio and self.portfolio.run is run else None
+
+    def evidence_for(self, run: Run) -> tuple[Comparison | None, WalkForward | None, PortfolioRisk | None]:
         """The evaluations that belong in this run's workbook."""
         scores, forward = self.comparison, self.walk_forward
         return (
@@ -197,6 +201,7 @@ class Workspace:
             if scores and scores.draft.key == run.draft.key and scores.run in (None, run)
             else None,
             forward.value if forward and forward.draft.data_key == run.draft.data_key else None,
+            self.portfolio_for(run),
         )
 
     def _keep_run(self, result: Result, reference: Reference, draft: Draft, key: str) -> Run:
@@ -212,6 +217,7 @@ class Workspace:
         run = self._keep_run(result, reference, self.draft, choices.key(self.choices))
         self.comparison = Evidence(saved.comparison, self.draft, run) if saved.comparison else None
         self.walk_forward = Evidence(saved.walk_forward, self.draft) if saved.walk_forward else None
+        self.portfolio = Evidence(saved.portfolio, self.draft, run) if saved.portfolio else None
 
 
 def workspace() -> Workspace:
