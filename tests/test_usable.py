@@ -221,3 +221,17 @@ def test_the_command_takes_every_demand(tmp_path, monkeypatch):
     assert written.loc["A"].tolist() == [1, 0.85, 0.85, 0.1]
     assert np.linalg.eigvalsh(written)[0] >= 0.01
     assert main(["complete", "in.csv", "--lower", "least.csv", "-o", "least.csv"]) == 2
+
+
+def test_the_circuit_fits_a_trusted_cell_more_closely():
+    plain, trusting = (
+        cpce.complete(TRIPLE, rank=1, ridge=0.01, confidence=confidence).circuit_covariance.loc["B", "C"]
+        for confidence in (None, {("B", "C"): 100})
+    )
+    assert abs(trusting + 0.9) < 0.05 < abs(plain + 0.9)
+
+
+def test_intervals_and_ranges_stay_within_the_bounds():
+    filled = complete(CHAIN, lower=0.3, upper=0.8).filled[["low", "high", "valid_low", "valid_high"]]
+    assert filled.min(axis=None) == 0.3
+    assert filled.max(axis=None) <= 0.8

@@ -8,6 +8,7 @@ from cpce_core.arrays import Bools, Floats
 from cpce_core.classical.filling import Fill
 from cpce_core.classical.repair import (
     EXACT,
+    LARGE,
     VALID,
     Box,
     Repaired,
@@ -22,10 +23,8 @@ DEFAULT_FLOOR = 1e-4
 AUTOMATIC_FLOORS = (DEFAULT_FLOOR, 1e-6, 0.0)
 """A repair takes the first of these that the fixed cells allow."""
 UNMOVED = 1e-9
-LARGE = 150
-"""With more assets than this, a repair is rough and fills only once."""
 ROUGH = 2e-3
-"""The tolerance of a rough repair, as a share of the least eigenvalue's distance below the floor."""
+"""The tolerance for a large matrix, as a share of the least eigenvalue's distance below the floor."""
 
 
 @dataclass(frozen=True, eq=False)

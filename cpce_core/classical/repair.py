@@ -32,6 +32,10 @@ LEAST_MARGIN, WIDEST_MARGIN = 1e-9, 1e-3
 """The solver aims above a floor by its tolerance, within these limits, so that its answer clears it."""
 GUIDE_FLOOR = 0.005
 """The room that `consistent_entries` leaves, which lets anchoring converge quickly."""
+LARGE = 150
+"""With more assets than this, time matters more than the last digits."""
+LARGE_GUIDE_FLOOR = 0.04
+"""More room for large matrices that have to move anyway: at 471 assets it halves anchoring's time."""
 MEMORY = 8
 """The past steps from which Anderson acceleration extrapolates."""
 ROUND = 20
@@ -180,7 +184,7 @@ def disproof(start: Floats, box: Box, floor: float) -> Floats | None:
 def consistent_entries(entries: Floats) -> Floats:
     """Correlations with the same cells unknown, near the given ones, that are easy to complete.
 
-    They have a completion whose least eigenvalue is about `GUIDE_FLOOR`. If the `entries` have one already,
+    They have a completion whose least eigenvalue is about `GUIDE_FLOOR` or more. If the `entries` have one,
     the same array is returned. This is quick and rough: it guides tuning and the fill, and is no result.
     """
     known, start = ~np.isnan(entries), with_mean_fill(entries)
@@ -193,7 +197,11 @@ def consistent_entries(entries: Floats) -> Floats:
             return entries
         if state.gap < 1e-6:
             break
-    return np.where(known, to_correlation(clip_spectrum(state.fitted, GUIDE_FLOOR)), np.nan)
+    if len(entries) > LARGE:
+        state.retune(LARGE_GUIDE_FLOOR)
+        for _ in range(ROUND // 4):
+            state.advance()
+    return np.where(known, to_correlation(clip_spectrum(state.fitted, state.floor)), np.nan)
 
 
 def with_mean_fill(entries: Floats) -> Floats:
