@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cpce_core.data.weights import in_fractions
+from cpce_core.errors import InputError
 from cpce_core.export.cells import HEADER, Book, label_width, number_format
 from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.result import Result
@@ -25,12 +26,14 @@ _DRIVERS = {
 }
 
 
-def write_portfolio(book: Book, result: Result, portfolio: PortfolioRisk | None = None) -> None:
+def write_portfolio(book: Book, result: Result) -> None:
     """Each formula carries its value for the first weights, for readers that do not calculate."""
     from xlsxwriter.utility import xl_col_to_name
 
     labels, covariance = result.covariance.index, result.covariance.to_numpy()
-    n = len(labels)
+    n, portfolio = len(labels), result.portfolio
+    if portfolio is not None:
+        _check_belongs(portfolio, result)
     weights = np.full(n, 1 / n) if portfolio is None else portfolio.weights.to_numpy()
     exposures = covariance @ weights
     variance = float(weights @ exposures)
@@ -105,3 +108,12 @@ def write_portfolio(book: Book, result: Result, portfolio: PortfolioRisk | None 
     sheet.freeze_panes(FIRST_ROW - 1, 0)
     if portfolio is not None and len(portfolio.drivers):
         book.table("Risk drivers", portfolio.drivers.head(MOST_DRIVERS).rename(columns=_DRIVERS))
+
+
+def _check_belongs(portfolio: PortfolioRisk, result: Result) -> None:
+    weights, covariance = portfolio.weights, result.covariance
+    if weights.index.equals(covariance.index):
+        size = weights.abs() @ covariance.abs() @ weights.abs()
+        if abs(weights @ covariance @ weights - portfolio.volatility**2) <= 1e-9 * size:
+            return
+    raise InputError("That portfolio was measured on another result. Call portfolio_risk on this one.")
