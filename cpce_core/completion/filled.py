@@ -54,6 +54,9 @@ def describe_filled(
         valid = valid_ranges(correlation)
         possible = _possible(correlation, unknown)
     floor, ceiling = np.nan_to_num(possible[0], nan=-1.0), np.nan_to_num(possible[1], nan=1.0)
+    if bounds := problem.demands.bounds:
+        floor, ceiling = bounds.clip(floor), bounds.clip(ceiling)
+        valid, possible = ((bounds.clip(low), bounds.clip(high)) for low, high in (valid, possible))
     error, half_width = (blank, blank) if guess.error is None else (guess.error, guess.half_width)
     other_error = np.hypot(np.nan_to_num(noise), inherited_margins(problem.data) / NORMAL_HALF_WIDTH)
     half_width = np.hypot(half_width, NORMAL_HALF_WIDTH * other_error)
