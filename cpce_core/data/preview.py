@@ -59,11 +59,11 @@ def preview(source: FileSource, options: LoadOptions) -> Preview:
     opened, sheets, sheet = open_source(source, options, report), [], None
     whole = replace(options, cell_range=None, decimal="." if options.decimal == "auto" else options.decimal)
     if isinstance(opened, Workbook):
-        sheets = opened.sheets
         try:
             sheet = opened.choose(options, report)[0]
         except InputError as error:
-            sheet = str((error.choices or sheets)[0])
+            sheet = str((error.choices or opened.sheets)[0])
+        sheets = list(dict.fromkeys([*opened.with_tables(opened.sheets), sheet]))
 
     def grid_under(chosen: LoadOptions) -> Grid:
         if isinstance(opened, Workbook):

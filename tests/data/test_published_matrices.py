@@ -118,6 +118,12 @@ LAYOUTS = {
         S,
         C.assign(Asset=NAMES[::-1], Vol=VOLATILITY[::-1]).to_csv(),
     ),
+    "statistics repeated in untitled rows": (
+        S,
+        f",Return,Risk,{HEADER}\n"
+        + "".join(f",,,{','.join(map(str, row))}\n" for row in (RETURN, VOLATILITY))
+        + body(C, RETURN, VOLATILITY),
+    ),
     "last asset without a header": (C, C.where(LOWER).rename(columns={"Gold": ""}).to_csv()),
     "printed in whole percentages": (C, (100 * C).round().astype(int).to_string()),
     "printed with decimal commas": (C, C.to_string(decimal=",")),

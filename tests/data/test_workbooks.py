@@ -60,6 +60,16 @@ def test_a_visible_sheet_is_preferred_to_a_hidden_one(book, read):
     assert read(saved(book), sheet="Covariance").matrix.iloc[0, 0] == 4
 
 
+def test_only_sheets_that_can_be_read_are_offered(book, read):
+    book.copy_worksheet(book.active).title = "Stressed"
+    weights = book.create_sheet("Weights")
+    for row in (("Oak", 0.5), ("Ash", 0.3), ("Elm", 0.2)):
+        weights.append(row)
+    with pytest.raises(InputError, match="Weights") as error:
+        read(saved(book))
+    assert error.value.choices == ("Sheet", "Stressed")
+
+
 def test_hidden_rows_and_columns_are_warned_of(book, read):
     book.active.row_dimensions[3].hidden = book.active.column_dimensions["C"].hidden = True
     book.active.row_dimensions[20].hidden = True

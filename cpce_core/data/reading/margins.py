@@ -204,7 +204,7 @@ def fits_matrix(grid: Grid, square: Square, line: Line) -> bool:
     values = line.values(grid, square)
     level = 100 if (grid.values[square.rows, square.columns] == 100).any() else 1
     signed = (grid.types[rows, columns] == PERCENT).any()
-    beyond = (np.abs(values) > level).sum() > np.isfinite(values).sum() / 2
+    beyond = (np.abs(values) > level).sum() > (~np.isnan(values)).sum() / 2
     return not beyond and signed == grid.in_percent(square.rows, square.columns).any()
 
 

@@ -80,7 +80,7 @@ def _merit(grid: Grid, square: Square) -> tuple[int, bool, int, int]:
     return (
         len(square.rows),
         _is_unit(grid, square.rows, square.columns),
-        (square.header or 0) * worded,
+        (1 + (square.header or 0)) * worded,
         -distance,
     )
 

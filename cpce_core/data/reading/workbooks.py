@@ -21,6 +21,8 @@ from cpce_core.data.report import Report, counted, listing
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
 
+_MOST_BYTES_TO_TRY = 3_000_000
+
 
 def check_archive(archive: zipfile.ZipFile, name: str) -> None:
     check_size(name, sum(file.file_size for file in archive.infolist()), "unpacked bytes")
@@ -87,7 +89,7 @@ class Workbook:
                 raise InputError(
                     f"{self.name} has no sheet {sheet!r}. It has {listing(self.sheets, 30)}.",
                     option="sheet",
-                    choices=self._with_tables(self.sheets),
+                    choices=self.with_tables(self.sheets),
                 )
         return list(dict.fromkeys(spelling[str(sheet).strip().casefold()] for sheet in wanted))
 
@@ -97,7 +99,7 @@ class Workbook:
         for sheet in self.visible:
             if len(self.sheets) == 1 or sheet.strip().casefold() == kind:
                 return sheet
-        filled = self._with_tables(self.visible) or self._with_tables(self.sheets)
+        filled = self.with_tables(self.visible) or self.with_tables(self.sheets)
         if len(filled) == 1:
             return filled[0]
         if not filled:
@@ -106,10 +108,19 @@ class Workbook:
             f"{self.name} has data on several sheets: {listing(map(repr, filled), 30)}. Set sheet to the one "
             "to read.",
             option="sheet",
-            choices=filled,
+            choices=[sheet for sheet in filled if self._is_promising(sheet, options)] or filled,
         )
 
-    def _with_tables(self, sheets: list[str]) -> list[str]:
+    def _is_promising(self, sheet: str, options: LoadOptions) -> bool:
+        """Whether a sheet can be read, perhaps after a question. A large workbook is not tried out."""
+        try:
+            if len(self.content) < _MOST_BYTES_TO_TRY:
+                self.read(sheet, self.name, options, Report())
+        except InputError as error:
+            return bool(error.choices)
+        return True
+
+    def with_tables(self, sheets: list[str]) -> list[str]:
         def numeric(cell: object) -> bool:
             return isinstance(cell, int | float) or bool(
                 re.fullmatch(r"\W*\d[\d\W]*", str(cell)[:40]) and isinstance(cell, str)
@@ -136,7 +147,7 @@ class Workbook:
             raise InputError(
                 f"The sheet {sheet!r} of {self.name} is empty.",
                 option="sheet",
-                choices=self._with_tables(self.sheets),
+                choices=self.with_tables(self.sheets),
             )
         check_size(name, len(rows) * len(rows[0]), "cells")
         # Only numbers stored as text have a decimal mark. True numbers are then written with the same one.
