@@ -53,12 +53,14 @@ def describe_filled(
         standard = problem.target.survey.standard * problem.target.survey.flips
         valid = valid_ranges(correlation)
         possible = _possible(correlation, unknown)
-    floor, ceiling = np.nan_to_num(possible[0], nan=-1.0), np.nan_to_num(possible[1], nan=1.0)
+    # The possible range takes the known cells as exact, which those on a short overlap are not.
+    inherited = inherited_margins(problem.data)
+    floor, ceiling = np.fmax(possible[0] - inherited, -1.0), np.fmin(possible[1] + inherited, 1.0)
     if bounds := problem.demands.bounds:
         floor, ceiling = bounds.clip(floor), bounds.clip(ceiling)
         valid, possible = ((bounds.clip(low), bounds.clip(high)) for low, high in (valid, possible))
     error, half_width = (blank, blank) if guess.error is None else (guess.error, guess.half_width)
-    other_error = np.hypot(np.nan_to_num(noise), inherited_margins(problem.data) / NORMAL_HALF_WIDTH)
+    other_error = np.hypot(np.nan_to_num(noise), inherited / NORMAL_HALF_WIDTH)
     half_width = np.hypot(half_width, NORMAL_HALF_WIDTH * other_error)
     error = np.hypot(error, NORMAL_MEAN_ERROR * other_error)
     error = np.minimum(error, np.maximum(correlation - floor, ceiling - correlation) / 2)
