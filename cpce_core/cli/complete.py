@@ -83,6 +83,14 @@ _SETTINGS: dict[str, tuple[str, dict[str, Any]]] = {
     "shots": ("Measure the trained circuit with this many shots.", {"type": int, "metavar": "N"}),
     "training": ("Train on exact values, or on shots.", {"choices": settings.TRAININGS}),
     "noise": ("The depolarising error of a two-qubit gate, on qiskit.aer.", {"type": float, "metavar": "P"}),
+    "group_size": (
+        "The most assets that a hub circuit runs at once: auto or a number.",
+        {"type": _number_or_word, "metavar": "N"},
+    ),
+    "mitigation": (
+        "Under noise, correct readout error and the loss of signal.",
+        {"action": argparse.BooleanOptionalAction},
+    ),
 }
 
 
