@@ -1,5 +1,6 @@
 """Qiskit's Aer simulator, with or without noise, through the PennyLane plugin."""
 
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from cpce_core.backends.base import ShouldStop, raise_if_stopped
 from cpce_core.backends.libraries import load, operations, pennylane, pennylane_device
 from cpce_core.backends.sampler import Sampler
+from cpce_core.backends.signal import Errors, expected_signal, unrouted
 from cpce_core.circuits import Circuit, Gate, HubCircuit
 from cpce_core.errors import BackendError
 
@@ -28,6 +30,14 @@ class AerBackend(Sampler):
 
     def __init__(self, noise: Any = None) -> None:
         self._noise = _noise_model(noise)
+        self._depolarising = float(noise) if isinstance(noise, Real) else None
+
+    @property
+    def noisy(self) -> bool:
+        return self._noise is not None
+
+    def signal(self, piece: Circuit) -> float:
+        return float("nan") if self._depolarising is None else _signal(piece, self._depolarising)
 
     @property
     def where(self) -> str:
@@ -90,6 +100,11 @@ class AerBackend(Sampler):
         # Aer's own target stops at 63 qubits, and is rebuilt on every access, which costs 0.3 s a circuit.
         target = qiskit.transpiler.Target.from_configuration(sorted(basis | {"measure"}), piece.qubits)
         return aer.AerSimulator(method=method, target=target, noise_model=self._noise)
+
+
+@lru_cache(maxsize=64)
+def _signal(piece: Circuit, depolarising: float) -> float:
+    return expected_signal(piece, unrouted(piece), range(piece.observables.qubits), Errors(depolarising))
 
 
 def noisy_seconds(qubits: int, gates: int, shots: int) -> float:

@@ -1,15 +1,17 @@
 """What every backend offers, and the checks they share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
+import pandas as pd
 
 from cpce_core.arrays import Floats
 from cpce_core.circuits import Circuit, LayeredCircuit, compact_encoding
 from cpce_core.errors import BackendError
+from cpce_core.notes import Note
 
 Vjp = Callable[[Floats], Floats]
 """Weights, one per observable → the gradient of Σ weight·value with respect to the angles."""
@@ -46,11 +48,17 @@ class Measurement:
     values : ndarray
         The mean outcome of each observable, from −1 to 1.
     standard_errors : ndarray
-        From shot noise alone: a device's own errors bias the values, and are not counted here.
+        From shot noise alone, which a correction magnifies. What is left of a device's bias is not counted.
     shots : int
         The shots of each circuit.
     jobs : int
-        The number of circuits that ran.
+        The number of circuits that ran, calibration circuits included.
+    raw : ndarray, optional
+        The values before they were corrected for a device's errors; None if they were not.
+    signal : float, optional
+        The share of the signal that the calibration circuits kept, if any ran.
+    job_ids : tuple of str
+        The provider's names for the jobs, on real hardware.
 
     Examples
     --------
@@ -65,6 +73,9 @@ class Measurement:
     standard_errors: Floats
     shots: int
     jobs: int
+    raw: Floats | None = None
+    signal: float | None = None
+    job_ids: tuple[str, ...] = ()
 
     @classmethod
     def from_totals(cls, totals: Floats, samples: Floats | int, shots: int, jobs: int) -> "Measurement":
@@ -72,6 +83,65 @@ class Measurement:
         # Count one extra outcome of each sign, or a sample of equal outcomes would get an error of zero.
         variance = 1.0 - (totals / (samples + 2)) ** 2
         return cls(totals / samples, np.sqrt(variance / samples), shots, jobs)
+
+
+class Forecast(NamedTuple):
+    """What one measurement would take on a noisy device. The gates and depth are those of each circuit."""
+
+    group_size: int | None
+    qubits: int
+    two_qubit_gates: int
+    depth: int
+    signal: float
+    """The expected ratio of uncorrected to exact values; NaN if the device publishes no error rates."""
+    circuits: int
+    jobs: int
+    device_seconds: float
+
+
+class Request(int):
+    """What `confirm` receives: the number of circuits to send to hardware, with what they would cost.
+
+    Attributes
+    ----------
+    device : str
+        The device's name.
+    jobs : int
+        The jobs that the circuits travel in.
+    notes : list of Note
+        The routed size, the expected signal, the device time, and any better choice.
+    forecast : DataFrame or None
+        The same in figures, as in `Plan`.
+
+    Parameters
+    ----------
+    circuits : int
+        The number itself. Each circuit is run for all its shots.
+
+    Examples
+    --------
+    >>> from cpce_core.backends import Request
+    >>> request = Request(48, "ibm_fez", jobs=1)
+    >>> request <= 100, request.jobs
+    (True, 1)
+    """
+
+    device: str
+    jobs: int
+    notes: list[Note]
+    forecast: pd.DataFrame | None
+
+    def __new__(
+        cls,
+        circuits: int,
+        device: str = "",
+        jobs: int = 1,
+        notes: Sequence[Note] = (),
+        forecast: pd.DataFrame | None = None,
+    ) -> Self:
+        request = super().__new__(cls, circuits)
+        request.device, request.jobs, request.notes, request.forecast = device, jobs, list(notes), forecast
+        return request
 
 
 class Backend(Protocol):
@@ -114,7 +184,7 @@ class Backend(Protocol):
         """The rough duration of one measurement, without any wait in a device's queue."""
 
     def approve(self, jobs: int) -> None:
-        """Ask the user's permission, once, to send this many jobs to hardware. A simulator does not ask."""
+        """Ask once for permission to send this many circuits to hardware. A simulator does not ask."""
 
 
 def raise_if_stopped(should_stop: ShouldStop) -> None:

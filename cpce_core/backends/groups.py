@@ -36,6 +36,16 @@ def largest_piece(circuit: Circuit, most_qubits: int) -> Circuit:
     return HubCircuit(2 * _block_size(circuit, most_qubits), circuit.hub_qubits)
 
 
+def shapes(circuit: Circuit, most_qubits: int) -> list[Circuit]:
+    """The different circuits among the pieces: groups with the last block are smaller if that is short."""
+    largest = largest_piece(circuit, most_qubits)
+    if largest is circuit or not isinstance(circuit, HubCircuit):
+        return [circuit]
+    size = _block_size(circuit, most_qubits)
+    short = circuit.assets % size
+    return [largest, HubCircuit(size + short, circuit.hub_qubits)] if short else [largest]
+
+
 def pieces(circuit: Circuit, most_qubits: int) -> Iterator[Piece]:
     """Circuits that cover every observable. A pair within one block appears in several."""
     if not isinstance(circuit, HubCircuit) or circuit.qubits <= most_qubits:

@@ -1,12 +1,14 @@
 """Backends by name."""
 
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any
 
 from cpce_core.backends.aer import AerBackend
-from cpce_core.backends.base import Backend
+from cpce_core.backends.base import Backend, Request
 from cpce_core.backends.native import NativeBackend
 from cpce_core.backends.remote import RemoteBackend
+from cpce_core.backends.sampler import Sampler
 from cpce_core.backends.simulators import PROFILES, PennyLaneBackend
 from cpce_core.errors import BackendError
 from cpce_core.settings import BackendName
@@ -15,7 +17,13 @@ NAMES = (NativeBackend.name, *PROFILES, AerBackend.name, RemoteBackend.name)
 
 
 def get_backend(
-    name: BackendName, *, device: Any = None, noise: Any = None, confirm: Callable[[int], bool] | None = None
+    name: BackendName,
+    *,
+    device: Any = None,
+    noise: Any = None,
+    confirm: Callable[[Request], bool] | None = None,
+    group_size: int | None = None,
+    mitigation: bool = False,
 ) -> Backend:
     """The backend of that name. Its libraries load when first needed.
 
@@ -29,7 +37,12 @@ def get_backend(
     noise : float or qiskit_aer.noise.NoiseModel, optional
         For "qiskit.aer": the depolarising error of each two-qubit gate, or a whole model.
     confirm : callable, optional
-        `confirm(jobs)` must return True before any job goes to real hardware. A simulator never calls it.
+        Receives a `Request`, which is the number of circuits, and must return True before any goes to real
+        hardware. A simulator never calls it.
+    group_size : int, optional
+        The most assets that a hub circuit runs at once, from 2. By default the backend chooses.
+    mitigation : bool
+        Under noise, run calibration circuits too, and correct the values with them.
 
     Returns
     -------
@@ -61,13 +74,24 @@ def get_backend(
             )
     if confirm is not None and not callable(confirm):
         raise BackendError(
-            "confirm must be a function that takes the number of jobs and returns True to send them.",
+            "confirm must be a function that takes the number of circuits and returns True to send them.",
             option="confirm",
         )
+    if group_size is not None and not (isinstance(group_size, Integral) and group_size >= 2):
+        raise BackendError(
+            f"group_size must be a whole number from 2, not {group_size!r}.", option="group_size"
+        )
     if name == NativeBackend.name:
+        if group_size is not None:
+            text = "The native backend runs every circuit whole, so group_size does not apply to it."
+            raise BackendError(text, option="group_size", choices=["auto"])
         return NativeBackend()
+    backend: Sampler
     if name == AerBackend.name:
-        return AerBackend(noise)
-    if name == RemoteBackend.name:
-        return RemoteBackend(device, confirm)
-    return PennyLaneBackend(name)
+        backend = AerBackend(noise)
+    elif name == RemoteBackend.name:
+        backend = RemoteBackend(device, confirm)
+    else:
+        backend = PennyLaneBackend(name)
+    backend.group_size, backend.mitigation = group_size and int(group_size), mitigation
+    return backend

@@ -1,33 +1,53 @@
-"""IBM's hardware, its offline fakes, or any other Qiskit backend, through the PennyLane plugin."""
+"""IBM's hardware, its offline fakes, or any other Qiskit backend."""
 
-import time
-from collections.abc import Callable, Iterator
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property
+from itertools import groupby
+from math import ceil
 from typing import Any
 
 import numpy as np
 
-from cpce_core.backends import aer
-from cpce_core.backends.base import MeasurementStopped, ShouldStop
-from cpce_core.backends.libraries import load, operations, pennylane, pennylane_device
-from cpce_core.backends.sampler import Sampler
-from cpce_core.circuits import Circuit, Gate, HubCircuit
+from cpce_core.arrays import Floats
+from cpce_core.backends import aer, groups
+from cpce_core.backends.base import Forecast, Measurement, Request, ShouldStop, raise_if_stopped
+from cpce_core.backends.devices import BACKEND, FAKE_DEVICES, find_device
+from cpce_core.backends.hardware_jobs import Batch, HardwareJobs, packed_samples
+from cpce_core.backends.libraries import load
+from cpce_core.backends.routing import Routed, route
+from cpce_core.backends.sampler import Sampler, Task
+from cpce_core.backends.saved_runs import SavedRun
+from cpce_core.circuits import Circuit, HubCircuit
 from cpce_core.errors import BackendError
-
-FAKE_DEVICES = ("fake_guadalupe", "fake_nairobi", "fake_manila")
-"""Offline models of IBM devices of 16, 7 and 5 qubits. Larger fakes work too, but take many seconds a job."""
+from cpce_core.notes import info
 
 FAKE_GROUP_QUBITS = 8
 IDEAL_GROUP_QUBITS = 18
 ROUTED_GATES_PER_GATE = 4
 """Roughly, after translation to a device's own gates and routing on its sparse couplings."""
+SECONDS_BETWEEN_STOPS = 3.0
+"""A simulation cannot be interrupted, so it runs about this much at a time."""
+
+# From IBM's guides "Job limits" and "Workload usage".
+MOST_EXECUTIONS = 10_000_000
+MOST_GATES = 5_000_000
+"""Of any kind in one job, which keeps it within the limits on two-qubit gates and on instructions."""
+MOST_JOB_SECONDS = 7200.0
+"""IBM cancels a job after three hours; the rest is a margin for the estimate."""
+LOADING_SECONDS, RESET_SECONDS = 2.0, 250e-6
 
 
 class RemoteBackend(Sampler):
-    name = "qiskit.remote"
+    """`device` may also be a `SavedRun`, whose jobs are then collected rather than sent again."""
 
-    def __init__(self, device: Any, confirm: Callable[[int], bool] | None) -> None:
+    name = BACKEND
+
+    def __init__(self, device: Any, confirm: Callable[[Request], bool] | None) -> None:
+        self.run = device if isinstance(device, SavedRun) else SavedRun(device=device)
+        device = self.run.device
         if device is None or (isinstance(device, str) and not device.strip()):
             raise BackendError(
                 "qiskit.remote needs a device: a Qiskit backend, the name of one in your saved IBM account, "
@@ -40,15 +60,24 @@ class RemoteBackend(Sampler):
                 f"device must be a Qiskit backend or the name of one, not {type(device).__name__}.",
                 option="device",
             )
-        self._chosen, self._confirm = device, confirm
-        self._approved = 0
+        self._confirm = confirm
+        self._approved = self._planned = self._measured = 0
+        self._routes: dict[Circuit, tuple[Routed, float]] = {}
+        self._job_ids: tuple[str, ...] = ()
 
     @cached_property
     def _device(self) -> Any:
-        if not isinstance(self._chosen, str):
-            return self._chosen
-        name = self._chosen.strip()
-        return _fake_device(name) if name.startswith("fake_") else _account_device(name)
+        chosen = self.run.device
+        return find_device(chosen.strip()) if isinstance(chosen, str) else chosen
+
+    @cached_property
+    def _target(self) -> Any:
+        with self._reporting("describe itself"):
+            return self._device.target
+
+    @cached_property
+    def _jobs(self) -> HardwareJobs:
+        return HardwareJobs(self._device, self.run)
 
     @cached_property
     def simulated(self) -> bool:
@@ -62,145 +91,211 @@ class RemoteBackend(Sampler):
         return isinstance(self._device, local)
 
     @cached_property
-    def _noisy(self) -> bool:
+    def noisy(self) -> bool:
         is_aer = isinstance(self._device, load("qiskit_aer", self.name).AerSimulator)
         return not is_aer or self._device.options.noise_model is not None
-
-    @cached_property
-    def _qubits(self) -> int:
-        with self._reporting("describe itself"):
-            return int(self._device.num_qubits or aer.STATE_VECTOR_QUBITS)
 
     @property
     def where(self) -> str:
         return str(self._device.name)
 
+    @property
+    def waiting(self) -> str:
+        """While hardware is awaited, a sentence that names the jobs."""
+        return self._jobs.waiting
+
     def most_qubits(self, circuit: Circuit) -> int:
+        qubits = int(self._target.num_qubits or aer.STATE_VECTOR_QUBITS)
         if not self.simulated:
-            return self._qubits
-        return min(self._qubits, aer.NOISY_QUBITS if self._noisy else aer.STATE_VECTOR_QUBITS)
+            return qubits
+        return min(qubits, aer.NOISY_QUBITS if self.noisy else aer.STATE_VECTOR_QUBITS)
 
     def group_qubits(self, circuit: HubCircuit) -> int:
         if not self.simulated:
-            return self._qubits
-        return FAKE_GROUP_QUBITS if self._noisy else IDEAL_GROUP_QUBITS
+            return self.most_qubits(circuit)
+        return FAKE_GROUP_QUBITS if self.noisy else IDEAL_GROUP_QUBITS
+
+    def signal(self, piece: Circuit) -> float:
+        return self._route(piece)[1]
+
+    def forecast(self, circuit: Circuit, shots: int, group_size: int | None = None) -> Forecast | None:
+        if not self.noisy:
+            return None
+        width = self.piece_qubits(circuit, group_size)
+        piece, circuits = groups.largest_piece(circuit, width), self.count_circuits(circuit, width)
+        routed, signal = self._route(piece)
+        jobs = ceil(circuits / self._circuits_per_job([routed], shots))
+        return Forecast(
+            group_size=piece.assets if isinstance(piece, HubCircuit) else None,
+            qubits=piece.qubits,
+            two_qubit_gates=routed.two_qubit_gates,
+            depth=routed.compiled.depth(),
+            signal=signal,
+            circuits=circuits,
+            jobs=jobs,
+            device_seconds=jobs * LOADING_SECONDS + circuits * shots * self._shot_seconds(routed),
+        )
 
     def job_seconds(self, piece: Circuit, shots: int) -> float:
         gates = sum(piece.gate_counts.values())
         if not self.simulated:
-            # A few seconds to load a job; then each shot takes its gates and a reset of 250 µs.
-            return 5.0 + shots * (2.5e-4 + 3e-7 * ROUTED_GATES_PER_GATE * piece.depth)
-        if not self._noisy:
-            return 0.3 + gates * (2.5e-4 + 1e-9 * 2**piece.qubits)
+            return shots * self._shot_seconds(self._route(piece)[0])
+        if not self.noisy:
+            return 0.02 + gates * (2.5e-4 + 1e-9 * 2**piece.qubits)
         running = aer.noisy_seconds(piece.qubits, ROUTED_GATES_PER_GATE * gates, shots)
-        return 0.1 + 1e-3 * self._qubits**2 + 1e-3 * gates + running
+        return 0.02 + 5e-6 * shots + 5e-4 * gates + running
+
+    def seconds(self, circuit: Circuit, shots: int) -> float:
+        return super().seconds(circuit, shots) + (0.0 if self.simulated else LOADING_SECONDS)
 
     def approve(self, jobs: int) -> None:
-        if self.simulated:
-            return
+        """A collection asks only when it finds that something must still be sent."""
+        self._planned = self._measured + jobs
+        if not (self.simulated or self.run.reopened):
+            self._ask(jobs if isinstance(jobs, Request) else Request(jobs, self.where))
+
+    def measure(
+        self, circuit: Circuit, angles: Floats, shots: int, seed: int, should_stop: ShouldStop = None
+    ) -> Measurement:
+        return replace(super().measure(circuit, angles, shots, seed, should_stop), job_ids=self._job_ids)
+
+    def sample_all(
+        self, tasks: Sequence[Task], shots: int, seed: int, stop: ShouldStop
+    ) -> Iterator[np.ndarray]:
+        run = self._simulate if self.simulated else self._run_on_hardware
+        packed = (one for pub in run(tasks, shots, seed, stop) for one in pub)
+        for task, sample in zip(tasks, packed, strict=True):
+            # Qiskit packs the first bit last.
+            yield np.unpackbits(sample, axis=1)[:, ::-1][:, : task.piece.observables.qubits]
+
+    def _simulate(
+        self, tasks: Sequence[Task], shots: int, seed: int, stop: ShouldStop
+    ) -> Iterator[np.ndarray]:
+        routes = {piece: self._route(piece)[0] for piece in {task.piece for task in tasks}}
+        # Aer reads the whole device's noise model anew for each run, which takes long on a large one.
+        seconds = SECONDS_BETWEEN_STOPS + 0.1 * (self._target.num_qubits or 0) * self.noisy
+        size = ceil(seconds / self.job_seconds(tasks[-1].piece, shots))
+        rng, primitives = np.random.default_rng(seed), load("qiskit.primitives", self.name)
+        for batch in self._batches(tasks, routes, size):
+            raise_if_stopped(stop)
+            with self._reporting("run the circuit"):
+                options = {"seed_simulator": int(rng.integers(2**31))}
+                sampler = primitives.BackendSamplerV2(backend=self._device, options=options)
+                result = sampler.run(batch.pubs, shots=shots).result()
+            raise_if_stopped(stop)
+            yield from packed_samples(result)
+
+    def _run_on_hardware(
+        self, tasks: Sequence[Task], shots: int, seed: int, stop: ShouldStop
+    ) -> Iterator[np.ndarray]:
+        # Ask before the first thing is saved, so that a refusal leaves nothing behind.
+        if not (self._approved or self.run.folder.exists()):
+            per_job = self._circuits_per_job([self._route(tasks[0].piece)[0]], shots)
+            self.approve(Request(len(tasks), self.where, ceil(len(tasks) / per_job)))
+        # A job that is sent again must use the same qubits as the calibration that went with the first.
+        routes = {piece: self._saved_route(piece) for piece in {task.piece for task in tasks}}
+        batches = self._batches(tasks, routes, self._saved_job_size(tasks, routes, shots))
+
+        def permit(unsent: Sequence[Batch]) -> None:
+            circuits = sum(batch.circuits for batch in unsent)
+            later = max(0, self._planned - self._measured - len(tasks))
+            if circuits > self._approved:
+                jobs = len(unsent) + later // len(tasks) * len(batches)
+                seconds = jobs * LOADING_SECONDS + (circuits + later) * self.job_seconds(
+                    tasks[-1].piece, shots
+                )
+                text = f"These circuits have no samples yet, and need about {seconds:,.0f} s of device time."
+                self._ask(Request(circuits + later, self.where, jobs, [info("still_to_send", text)]))
+            self._approved -= circuits
+
+        self._jobs.finish(batches, shots, permit, stop)
+        self._measured += len(tasks)
+        self._job_ids = tuple(batch.job_id for batch in batches)
+        return (pub for batch in batches for pub in batch.samples or ())
+
+    def _saved_route(self, piece: Circuit) -> Routed:
+        name = f"{hashlib.sha256(repr(piece).encode()).hexdigest()[:16]}.qpy"
+        return Routed.from_bytes(piece, self.run.remember(name, lambda: self._route(piece)[0].to_bytes()))
+
+    def _saved_job_size(self, tasks: Sequence[Task], routes: dict[Circuit, Routed], shots: int) -> int:
+        """The circuits in each job of this measurement, once it is known to be the one that was saved."""
+        angles = np.concatenate([[shots], *(task.angles for task in tasks if task.angles is not None)])
+        size = self._circuits_per_job(list(routes.values()), shots)
+        saved = np.frombuffer(self.run.remember(f"{self._jobs.done}.angles", np.append(angles, size).tobytes))
+        if len(saved) != len(angles) + 1 or not np.allclose(saved[:-1], angles, rtol=0, atol=1e-6):
+            raise BackendError(
+                f"The jobs of run {self.run.name} ran other circuits than the ones now asked for. Collect it "
+                f"with the release that sent it. Its samples stay in {self.run.folder}."
+            )
+        return int(saved[-1])
+
+    def _ask(self, request: Request) -> None:
         self._approved = 0
-        request = f"This would send {jobs:,} job{'' if jobs == 1 else 's'} to {self.where}"
+        sending = f"This would send {request:,} circuit{'' if request == 1 else 's'} to {self.where}"
         if self._confirm is None:
             raise BackendError(
-                f"{request}, which is real hardware and may cost money. Nothing was sent. "
-                "To go ahead, pass confirm=, a function that takes the number of jobs and returns True.",
+                " ".join([f"{sending}, which is real hardware and may cost money.", *request.notes])
+                + " Nothing was sent. To go ahead, pass confirm=, a function that takes the number of "
+                "circuits and returns True.",
                 option="confirm",
             )
         # Only True itself approves, because a typed answer such as "no" is truthy too.
-        answer = self._confirm(jobs)
+        answer = self._confirm(request)
         if not (isinstance(answer, bool | np.bool_) and answer):
-            raise BackendError(f"{request}, and that was not approved. Nothing was sent.", option="confirm")
-        self._approved = jobs
+            raise BackendError(f"{sending}, and that was not approved. Nothing was sent.", option="confirm")
+        self._approved = int(request)
 
-    def spend(self, jobs: int) -> None:
-        if not self.simulated:
-            if jobs > self._approved:
-                self.approve(jobs)
-            self._approved -= jobs
+    def _route(self, piece: Circuit) -> tuple[Routed, float]:
+        if piece not in self._routes:
+            with self._reporting("compile the circuit"):
+                self._routes[piece] = route(piece, self._target, decays=not self.simulated)
+        return self._routes[piece]
 
-    def sample(
-        self, piece: Circuit, gates: list[Gate], shots: int, seed: int, stop: ShouldStop
-    ) -> np.ndarray:
-        converter = load("pennylane_qiskit.converter", self.name)
-        runtime = load("qiskit_ibm_runtime", self.name)
-        with self._reporting("compile the circuit"), pennylane(self.name) as qml:
-            device = pennylane_device(self.name, piece.qubits, backend=self._device, seed_transpiler=0)
-            script = qml.tape.QuantumScript(operations(qml, gates))
-            circuit = converter.circuit_to_qiskit(script, piece.qubits, diagonalize=False)
-            compiled = device.compile_circuits([circuit])
+    def _batches(self, tasks: Sequence[Task], routes: dict[Circuit, Routed], size: int) -> list[Batch]:
+        """Neighbouring circuits of one shape travel as one compiled circuit and a table of angles."""
+        batches = []
+        for start in range(0, len(tasks), size):
+            some, pubs = tasks[start : start + size], []
+            for (piece, bit), alike in groupby(
+                some, lambda task: (task.piece, task.basis * (task.angles is None))
+            ):
+                routed = routes[piece]
+                if bit:
+                    with self._reporting("compile the circuit"):
+                        pubs.append((routed.readout_circuit(bit, self._target), None))
+                else:
+                    values = [
+                        routed.values(task.angles, task.basis) for task in alike if task.angles is not None
+                    ]
+                    pubs.append((routed.compiled, np.array(values)))
+            batches.append(Batch(pubs, len(some)))
+        return batches
 
-        # The plugin's own `execute` would hold PennyLane's lock for hours in a queue, and cannot cancel.
-        with self._reporting("run the circuit"):
-            sampler = runtime.SamplerV2(mode=self._device)
-            if self.simulated:
-                sampler.options.simulator.seed_simulator = seed + 1  # It takes 0 to mean unseeded.
-            job = sampler.run(compiled, shots=shots)
-            _wait(job, stop)
-            return job.result()[0].join_data().to_bool_array(order="little")
+    def _shot_seconds(self, routed: Routed) -> float:
+        length = 1e-7 * routed.compiled.depth()
+        # Not every device publishes how long its gates take.
+        with suppress(load("qiskit", self.name).QiskitError):
+            length = routed.compiled.estimate_duration(self._target)
+        return RESET_SECONDS + length
+
+    def _circuits_per_job(self, routes: Sequence[Routed], shots: int) -> int:
+        largest = max(routes, key=lambda routed: routed.compiled.size())
+        limits = (
+            MOST_EXECUTIONS / shots,
+            MOST_GATES / largest.compiled.size(),
+            MOST_JOB_SECONDS / (shots * self._shot_seconds(largest)),
+            self._device.max_circuits or MOST_EXECUTIONS,
+        )
+        return max(1, int(min(limits)))
 
     @contextmanager
     def _reporting(self, action: str) -> Iterator[None]:
         try:
             yield
-        except (BackendError, MeasurementStopped):
+        except BackendError:
             raise
         except Exception as error:
             if self.simulated:
                 raise BackendError(f"{self.where} could not {action}: {error}") from error
             # A provider's messages can quote the request, credentials and all.
-            raise BackendError(
-                f"{self.where} could not {action} ({type(error).__name__}). "
-                "Your provider's console lists the jobs sent so far, and why any failed."
-            ) from None
-
-
-def _wait(job: Any, should_stop: ShouldStop) -> None:
-    """Wait for a job, asking after it less often as time passes, and withdraw it if the user gives up."""
-    started = next_look = time.monotonic()
-    try:
-        while True:
-            if (now := time.monotonic()) >= next_look:
-                if job.in_final_state():
-                    return
-                next_look = now + min(5.0, (now - started) / 5)
-            if should_stop is not None and should_stop():
-                raise MeasurementStopped
-            time.sleep(0.02)
-    except (MeasurementStopped, KeyboardInterrupt):
-        # A job that has just finished refuses to be cancelled.
-        with suppress(Exception):
-            job.cancel()
-        raise
-
-
-def _fake_device(name: str) -> Any:
-    for kind in vars(load("qiskit_ibm_runtime.fake_provider", RemoteBackend.name)).values():
-        if getattr(kind, "backend_name", None) == name:
-            return kind()
-    raise BackendError(
-        f"There is no fake device of that name. Try {', '.join(FAKE_DEVICES)}.",
-        option="device",
-        choices=FAKE_DEVICES,
-    )
-
-
-def _account_device(name: str) -> Any:
-    """Neither IBM's messages nor the name are repeated: either may hold a token."""
-    runtime = load("qiskit_ibm_runtime", RemoteBackend.name)
-    try:
-        return runtime.QiskitRuntimeService().backend(name)
-    except runtime.accounts.AccountNotFoundError:
-        problem = (
-            "No IBM Quantum account is saved on this machine. Save one with QiskitRuntimeService.save_account"
-        )
-    except load("qiskit.providers", RemoteBackend.name).QiskitBackendNotFoundError:
-        problem = "Your IBM Quantum account has no device of that name. Check the spelling"
-    except Exception as error:
-        problem = (
-            f"IBM Quantum could not be reached with your saved account ({type(error).__name__}). Check both"
-        )
-    raise BackendError(
-        f"{problem}, or use an offline fake ({', '.join(FAKE_DEVICES)}).",
-        option="device",
-        choices=FAKE_DEVICES,
-    )
+            raise BackendError(f"{self.where} could not {action} ({type(error).__name__}).") from None

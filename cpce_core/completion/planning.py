@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from cpce_core.arrays import Floats
-from cpce_core.backends import Backend, get_backend
-from cpce_core.circuits import Circuit
+from cpce_core.backends import Backend, Request, get_backend
+from cpce_core.backends.sampler import Sampler
+from cpce_core.circuits import Circuit, HubCircuit
+from cpce_core.completion.forecasting import forecast_notes, forecast_table
 from cpce_core.completion.problem import CellChoice, MaskChoice, Problem, make_problem, read_regularization
 from cpce_core.completion.reach import reach_warnings
 from cpce_core.data import Dataset
@@ -53,11 +55,15 @@ class Plan:
     note : str
         A sentence on how c was chosen.
     jobs : int
-        The most circuits that will be sampled; 0 when all values are exact.
+        The most circuits that will be sampled, calibration circuits included; 0 when all values are exact.
     sampling_seconds : float
         A rough time for those, without any queue.
     notes : list of Note
         What to know before the run starts.
+    forecast : DataFrame or None
+        On a noisy device: `rank`, `group_size`, and each circuit's `qubits`, routed `two_qubit_gates` and
+        `depth`; the share of the `signal` expected to survive; and the run's `circuits`, `jobs` and
+        `device_seconds`. The first row is the run as it is set, and the others are alternatives.
 
     Examples
     --------
@@ -78,6 +84,7 @@ class Plan:
     jobs: int
     sampling_seconds: float
     notes: list[Note] = field(default_factory=list)
+    forecast: pd.DataFrame | None = None
 
     @property
     def warnings(self) -> list[Note]:
@@ -94,6 +101,11 @@ class Route:
     shots: int | None
     training: str
     iterations: int
+
+    @property
+    def where(self) -> str:
+        """The device, or else the backend, as messages name it."""
+        return self.backend.where if isinstance(self.backend, Sampler) else self.backend.name
 
     def measurements(self, circuit: Circuit) -> int:
         if self.training == "exact":
@@ -185,9 +197,19 @@ def forecast_ridge(returns: pd.DataFrame) -> float:
 
 
 def choose_route(
-    settings: Settings, model: Model, device: Any, confirm: Callable[[int], bool] | None
+    settings: Settings, model: Model, device: Any, confirm: Callable[[Request], bool] | None
 ) -> Route:
-    backend = get_backend(settings.backend, device=device, noise=settings.noise, confirm=confirm)
+    backend = get_backend(
+        settings.backend,
+        device=device,
+        noise=settings.noise,
+        confirm=confirm,
+        group_size=None if settings.group_size == "auto" else settings.group_size,
+        mitigation=settings.mitigation,
+    )
+    if settings.group_size != "auto" and not isinstance(model.circuit, HubCircuit):
+        text = "Only the hub ansatz runs in groups, so group_size does not apply to this circuit."
+        raise InputError(text, option="group_size", choices=["auto"])
     exact = settings.training == "exact"
     sampled = settings.shots is not None or not backend.exact or not exact
     default = _iteration_budget(model) if exact else DEFAULT_ITERATIONS[settings.training]
@@ -214,6 +236,7 @@ def _iteration_budget(model: Model) -> int:
 
 def _describe(problem: Problem, design: Design, model: Model, scales: Scales, route: Route) -> Plan:
     circuit, measurements = model.circuit, route.measurements(model.circuit)
+    forecast = forecast_table(design, model, route.backend, route.shots, measurements)
     return Plan(
         circuit=circuit,
         rank=design.rank,
@@ -226,5 +249,6 @@ def _describe(problem: Problem, design: Design, model: Model, scales: Scales, ro
         note=scales.note,
         jobs=measurements * route.backend.jobs(circuit) if measurements else 0,
         sampling_seconds=measurements * route.backend.seconds(circuit, route.shots) if route.shots else 0.0,
-        notes=reach_warnings(problem, scales),
+        notes=[*reach_warnings(problem, scales), *forecast_notes(forecast, design, model, route.where)],
+        forecast=forecast,
     )

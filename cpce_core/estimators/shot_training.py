@@ -39,14 +39,15 @@ def train_on_shots(
     watch: Watch,
     should_stop: Callable[[], bool],
 ) -> State:
-    """Adam on noisy gradients. Returns the state with the lowest measured loss."""
+    """Adam on noisy gradients. Returns the state with the lowest measured loss.
+
+    Raises `MeasurementStopped` if it is stopped before there is one.
+    """
     rng, draws = np.random.default_rng(seed), count((seed + 1) * 1_000_003 % 2**30)
     best: State | None = None
 
     def measure(angles: Floats) -> Floats:
-        return backend.measure(
-            model.circuit, angles, shots, next(draws), should_stop if best else None
-        ).values
+        return backend.measure(model.circuit, angles, shots, next(draws), should_stop).values
 
     point = model.start(rng)
     mean, square = np.zeros_like(point), np.zeros_like(point)
@@ -69,5 +70,6 @@ def train_on_shots(
             typical = np.sqrt(square.mean() / (1 - 0.95 ** (iteration + 1))) + 1e-300
             rate = LEARNING_RATES[method] * (1 - 0.9 * iteration / iterations)
             point = point - rate * mean / (1 - 0.7 ** (iteration + 1)) / typical
-    assert best is not None
+    if best is None:
+        raise MeasurementStopped
     return best

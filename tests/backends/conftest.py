@@ -23,3 +23,9 @@ def assert_within_shot_noise(exact_values):
             assert 0.65 < np.sqrt(np.mean(scores**2)) < 1.35
 
     return check
+
+
+@pytest.fixture(autouse=True)
+def runs_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("CPCE_RUNS", str(tmp_path / "runs"))
+    return tmp_path / "runs"

@@ -14,7 +14,7 @@ from cpce_core.backends import FAKE_DEVICES, MeasurementStopped, get_backend
 from cpce_core.circuits import HubCircuit, LayeredCircuit, pair_encoding
 from cpce_core.errors import BackendError
 
-THREE_JOBS = LayeredCircuit("ring", 2, pair_encoding(10))
+THREE_CIRCUITS = LayeredCircuit("ring", 2, pair_encoding(10))
 SECRET = "made-up-token-0123456789"
 
 
@@ -42,21 +42,21 @@ class Hardware(BackendV2):
     def run(self, circuits, **options):
         if self.failure:
             raise self.failure
-        self.received += 1
+        self.received += len(circuits)
         return AerSimulator().run(circuits, shots=options["shots"], memory=True, seed_simulator=self.received)
 
 
 def measure(backend, **options):
-    return backend.measure(THREE_JOBS, np.ones(8), 500, seed=0, **options)
+    return backend.measure(THREE_CIRCUITS, np.ones(8), 500, seed=0, **options)
 
 
 @pytest.mark.parametrize("confirm", [None, lambda jobs: False, lambda jobs: "no"])
 def test_nothing_reaches_hardware_without_a_yes(confirm):
     device = Hardware()
     backend = get_backend("qiskit.remote", device=device, confirm=confirm)
-    with pytest.raises(BackendError, match="3 jobs to lab_device"):
+    with pytest.raises(BackendError, match="3 circuits to lab_device"):
         measure(backend)
-    with pytest.raises(BackendError, match="1,200 jobs"):
+    with pytest.raises(BackendError, match="1,200 circuits"):
         backend.approve(1200)
     assert device.received == 0
 
@@ -66,7 +66,7 @@ def test_one_approval_covers_that_many_jobs_and_no_more(assert_within_shot_noise
     backend = get_backend("qiskit.remote", device=device, confirm=lambda jobs: asked.append(jobs) or True)
     backend.approve(6)
     measure(backend)
-    assert_within_shot_noise(measure(backend), THREE_JOBS, np.ones(8))
+    assert_within_shot_noise(measure(backend), THREE_CIRCUITS, np.ones(8))
     assert (asked, device.received) == ([6], 6)
     measure(backend)
     assert (asked, device.received) == ([6, 3], 9)
@@ -86,6 +86,9 @@ def test_stopping_withdraws_the_queued_job(monkeypatch):
     events = []
 
     class Queued:
+        def job_id(self):
+            return "first"
+
         def in_final_state(self):
             events.append("queued")
             return False
@@ -97,7 +100,7 @@ def test_stopping_withdraws_the_queued_job(monkeypatch):
     backend = get_backend("qiskit.remote", device=Hardware(), confirm=lambda jobs: True)
     with pytest.raises(MeasurementStopped):
         measure(backend, should_stop=lambda: bool(events))
-    assert events == ["queued", "cancelled"]
+    assert events[:2] == ["queued", "cancelled"]
 
 
 def test_a_fake_device_needs_no_approval_and_is_noisy(exact_values):
@@ -120,7 +123,7 @@ def test_a_hub_wider_than_the_device_names_the_rank_that_fits():
 @pytest.mark.parametrize("device", [None, " ", 5, "fake_atlantis"])
 def test_an_unusable_device_is_refused(device):
     with pytest.raises(BackendError) as caught:
-        get_backend("qiskit.remote", device=device).check(THREE_JOBS)
+        get_backend("qiskit.remote", device=device).check(THREE_CIRCUITS)
     assert caught.value.option == "device"
 
 
@@ -130,7 +133,7 @@ def test_a_name_is_looked_up_in_the_saved_account(monkeypatch):
             return {"ibm_somewhere": Hardware()}[name]
 
     monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", Service)
-    with pytest.raises(BackendError, match="3 jobs to lab_device, which is real hardware"):
+    with pytest.raises(BackendError, match="3 circuits to lab_device, which is real hardware"):
         measure(get_backend("qiskit.remote", device="ibm_somewhere"))
 
 
@@ -148,7 +151,7 @@ def test_account_trouble_is_explained_without_the_token(failure, message, monkey
 
     monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", service)
     with pytest.raises(BackendError, match=message) as caught:
-        get_backend("qiskit.remote", device=SECRET).check(THREE_JOBS)
+        get_backend("qiskit.remote", device=SECRET).check(THREE_CIRCUITS)
     assert SECRET not in "".join(traceback.format_exception(caught.value))
 
 
