@@ -49,7 +49,8 @@ def _noise(correlation: Floats, overlap: Floats, whole: Floats | int) -> Floats:
 def _rehearse(returns: Floats, seen: Bools, least: float, joint: bool) -> float:
     """The multiple of `_noise` that covers 90% of the errors made by cutting long histories short."""
     rng, cover = np.random.default_rng(0), seen.mean(axis=0)
-    long = rng.permutation(np.flatnonzero(cover >= SHORT))[:_MOST_ASSETS]
+    moving = np.fmax.reduce(returns) > np.fmin.reduce(returns)
+    long = rng.permutation(np.flatnonzero((cover >= SHORT) & moving))[:_MOST_ASSETS]
     if len(long) < 2:
         return _USUAL_MULTIPLE
     patterns = seen[:, cover < SHORT] if (cover < SHORT).any() else seen[:, cover < 1]
@@ -64,7 +65,8 @@ def _rehearse(returns: Floats, seen: Bools, least: float, joint: bool) -> float:
             kept = np.roll(
                 patterns[:, rng.integers(patterns.shape[1])], rng.integers(len(cut)) * (turn >= parts)
             )
-            if (kept & seen[:, long[asset]]).sum() >= max(least, 3):
+            left = whole[kept & seen[:, long[asset]], asset]
+            if len(left) >= max(least, 3) and np.ptp(left) > 0:
                 cut[~kept, asset] = np.nan
         overlap = _overlap(~np.isnan(cut))
         if (scored := np.triu((overlap >= least) & (overlap < 0.75 * both), 1)).any():

@@ -68,7 +68,7 @@ def _stamped_late(frame: pd.DataFrame) -> list[int]:
         return []
     columns = []
     for column, seen in enumerate(frame.notna().to_numpy().T):
-        dates = frame.index[seen].sort_values()
+        dates = frame.index[seen].tz_localize(None).sort_values()
         late = dates[dates.hour >= _EARLIEST]
         sundays = (late.day_of_week == 6).sum()
         if (

@@ -109,3 +109,11 @@ def test_workbook_lists_short_overlaps_and_reopens_with_them(tmp_path):
     result.to_excel(path := tmp_path / "young.xlsx")
     assert pd.read_excel(path, "Short overlaps", engine="openpyxl")["Shared returns"].tolist() == [40, 40]
     pd.testing.assert_frame_equal(cpce.reopen(path).result.short_overlaps, result.short_overlaps)
+
+
+def test_pair_with_no_overlap_inherits_the_error_of_the_known_ones():
+    returns = factor_returns(6, 300)
+    returns.iloc[:-30, 0] = returns.iloc[30:, 1] = np.nan
+    data = as_dataset(returns)
+    ours, exact = (cpce.complete(x, "max-determinant").filled.iloc[0] for x in (data, data.matrix))
+    assert ours["high"] - ours["low"] > 1.5 * (exact["high"] - exact["low"])
