@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from cpce_core.completion import complete
+from cpce_core.completion.collecting import collect, hardware_runs
 from cpce_core.completion.planning import plan
 from cpce_core.data import Dataset, block_mask, load, load_sample, load_tickers, random_mask
 from cpce_core.errors import InputError
@@ -29,8 +30,10 @@ __all__ = [
     "Result",
     "Step",
     "block_mask",
+    "collect",
     "compare",
     "complete",
+    "hardware_runs",
     "load",
     "load_sample",
     "load_tickers",

@@ -75,7 +75,8 @@ class Result:
     circuit : TrainedCircuit or None
         The circuit with its trained angles.
     observables : DataFrame or None
-        A row per Pauli string, in the circuit's order: row, column, c, exact, sampled, standard_error.
+        A row per Pauli string, in the circuit's order: row, column, c, exact, sampled, standard_error,
+        and raw (the sample before its correction for noise; NaN if there was none).
     input : DataFrame
         The matrix that was completed: masked, in the result's units, NaN where unknown.
     known, mask, locked : DataFrame
@@ -93,7 +94,8 @@ class Result:
         What ran and how it went: method, ansatz, rank, ridge, clusters, lean, regularization, ceiling,
         level, psd_guaranteed, qubits, depth, trained_on, measured_on, shots, iterations, converged, stopped,
         expected_error (on the filled cells), held_out_error (in the rehearsals), known_error, masked_error,
-        circuit_known_error, circuit_masked_error, smallest_eigenvalue, scale, units and seconds.
+        circuit_known_error, circuit_masked_error, smallest_eigenvalue, scale, units and seconds. After a
+        measurement also device, signal (as calibrated), raw_known_error and run (for `collect`).
     notes : list of Note
         The same in sentences, after the data's own notes.
     settings : Settings

@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 
 import cpce_core as cpce
-from cpce_core.backends.remote import RemoteBackend
 from cpce_core.cli import app, complete, main
 from cpce_core.cli.terminal import Terminal, flag
 from cpce_core.data import LoadOptions
 from cpce_core.export import reopen
 from cpce_core.settings import Settings
+from tests.fake_ibm import FakeIBM
 
 ROOT = Path(__file__).resolve().parents[1]
 PARTIAL = ",A,B,C,D\nA,4,1.2,,0.5\nB,1.2,1,0.3,0.4\nC,,0.3,1,0.2\nD,0.5,0.4,0.2,1\n"
@@ -202,21 +202,15 @@ def test_a_second_ctrl_c_abandons_the_fit(cpce_, monkeypatch):
     ("extra", "typed", "sent"),
     [("", None, False), ("", "no\n", False), ("", "y\n", True), ("--yes", None, True)],
 )
-def test_hardware_jobs_wait_for_a_yes(cpce_, monkeypatch, extra, typed, sent):
-    jobs = []
-
-    def sample(self, piece, gates, shots, seed, stop):
-        jobs.append(piece)
-        return np.random.default_rng(seed).random((shots, piece.qubits)) < 0.5
-
+def test_hardware_jobs_wait_for_a_yes(cpce_, monkeypatch, tmp_path, extra, typed, sent):
+    jobs = FakeIBM(monkeypatch, tmp_path).sent
     keyboard = io.StringIO(typed or "y\n")
     keyboard.isatty = lambda: typed is not None
     monkeypatch.setattr(sys, "stdin", keyboard)
-    monkeypatch.setattr(RemoteBackend, "simulated", False)
-    monkeypatch.setattr(RemoteBackend, "sample", sample)
-    status, _, err = cpce_(f"complete m.csv --rank 2 --backend qiskit.remote --device fake_manila {extra}")
+    status, _, err = cpce_(f"complete m.csv --rank 2 --backend qiskit.remote --device ibm_nowhere {extra}")
     assert (status, bool(jobs)) == (0 if sent else 2, sent)
     assert ("Send 1 job to real hardware?" in err) == (typed is not None)
+    assert "of the signal should survive" in err
     assert ("Nothing was sent. [--yes]" in err) != sent
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from cpce_core import __version__
-from cpce_core.cli import app, complete, experiment
+from cpce_core.cli import app, collect, complete, experiment
 from cpce_core.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, Terminal
 from cpce_core.errors import InputError
 
@@ -39,8 +39,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     parser = _Parser(prog="cpce", description="Complete covariance matrices with quantum-circuit estimators.")
     parser.add_argument("--version", action="version", version=f"cPCE Studio {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{complete,experiment,app}")
-    for name, module in (("complete", complete), ("experiment", experiment), ("app", app)):
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="{complete,collect,experiment,app}"
+    )
+    for name, module in (
+        ("complete", complete),
+        ("collect", collect),
+        ("experiment", experiment),
+        ("app", app),
+    ):
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )

@@ -9,11 +9,13 @@ from typing import Any
 import pandas as pd
 
 from cpce_core import settings
+from cpce_core.cli.collect import asking, naming_jobs
 from cpce_core.cli.portfolio import add_portfolio_flags, read_portfolio, report_portfolio
 from cpce_core.cli.sources import add_load_flags, add_source_flags, check_outputs, given, read_data
 from cpce_core.cli.tables import read_cell_numbers, read_pairs, read_scales
 from cpce_core.cli.terminal import INTERRUPTED, Terminal, flag
 from cpce_core.completion import complete
+from cpce_core.completion.forecasting import duration
 from cpce_core.completion.planning import plan
 from cpce_core.data import Dataset, block_mask, random_mask
 from cpce_core.data.report import counted
@@ -161,13 +163,9 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
     holdings = read_portfolio(args, data)
     _announce(data, options, terminal)
 
-    def confirm(jobs: int) -> bool:
-        return args.confirm or terminal.ask(
-            f"Send {counted(jobs, 'job')} to real hardware? It may cost money."
-        )
-
+    on_step, confirm = naming_jobs(terminal, partial(_show, terminal)), asking(terminal, args.confirm)
     with terminal.stoppable():
-        result = complete(data, on_step=partial(_show, terminal), confirm=confirm, **options)
+        result = complete(data, on_step=on_step, confirm=confirm, **options)
         terminal.say_notes(result.notes[len(data.notes) :])
         terminal.say(*_scores(result))
         evidence = _evidence(args, result, terminal)
@@ -225,15 +223,11 @@ def _announce(data: Dataset, options: dict[str, Any], terminal: Terminal) -> Non
     )
     if planned.jobs:
         terminal.say(
-            f"Sampling takes up to {counted(planned.jobs, 'job')} and roughly "
-            f"{_duration(planned.sampling_seconds)}, without any queue. Ctrl-C keeps the best result so far."
+            f"Sampling takes up to {counted(planned.jobs, 'circuit')} and roughly "
+            f"{duration(planned.sampling_seconds)}, without any queue. Ctrl-C keeps the best result so far."
         )
+    terminal.say_notes(planned.notes)
     terminal.say_warnings(planned.warnings)
-
-
-def _duration(seconds: float) -> str:
-    unit, length = ("hour", 3600) if seconds > 7200 else ("minute", 60) if seconds > 120 else ("second", 1)
-    return counted(math.ceil(seconds / length), unit)
 
 
 def _show(terminal: Terminal, step: Step) -> bool:

@@ -127,5 +127,6 @@ def _observables(fit: Fit, c: pd.DataFrame) -> pd.DataFrame:
             "exact": fit.exact,
             "sampled": fit.measurement.values if fit.measurement else np.nan,
             "standard_error": fit.measurement.standard_errors if fit.measurement else np.nan,
+            "raw": np.nan if fit.measurement is None or fit.measurement.raw is None else fit.measurement.raw,
         }
     )

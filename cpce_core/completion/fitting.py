@@ -4,12 +4,11 @@ from dataclasses import replace
 
 from cpce_core.classical.finishing import LARGE
 from cpce_core.completion.fit import Fit
-from cpce_core.completion.measuring import measure
 from cpce_core.completion.planning import Route
 from cpce_core.completion.problem import Problem
 from cpce_core.completion.progress import Monitor
+from cpce_core.completion.running import measure, train_by_sampling
 from cpce_core.estimators.design import Design
-from cpce_core.estimators.shot_training import train_on_shots
 from cpce_core.estimators.training import train
 from cpce_core.estimators.tuning import Stopped, Tuned, tune
 from cpce_core.settings import Settings
@@ -26,18 +25,7 @@ def fit_circuit(problem: Problem, design: Design, route: Route, settings: Settin
         if route.training == "exact":
             state = train(model, route.trainer, seed, iterations, watch)
         else:
-            assert route.shots is not None
-            route.backend.approve(route.measurements(model.circuit) * route.backend.jobs(model.circuit))
-            state = train_on_shots(
-                model,
-                route.backend,
-                route.training,
-                route.shots,
-                seed,
-                iterations,
-                watch,
-                lambda: monitor.announce(phase, len(monitor.steps), iterations),
-            )
+            state = train_by_sampling(problem, settings, design, model, route, monitor, watch)
         monitor.record(phase, model, state, iterations)
         return Fit(design, route, model, scales, state, monitor.steps)
 
@@ -52,7 +40,7 @@ def fit_circuit(problem: Problem, design: Design, route: Route, settings: Settin
     if not (fits and monitor.stopped):
         chosen = tuned.design if tuned and tuned.design else design
         fits.append(replace(run("training", chosen, route.iterations), tuned=tuned))
-    return measure(_better(fits[0], fits[-1]) if monitor.stopped else fits[-1], seed, monitor)
+    return measure(problem, settings, _better(fits[0], fits[-1]) if monitor.stopped else fits[-1], monitor)
 
 
 def _better(preview: Fit, tuned: Fit) -> Fit:

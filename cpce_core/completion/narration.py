@@ -5,7 +5,7 @@ import numpy as np
 from cpce_core.classical.filling import CLUSTERS
 from cpce_core.completion.fit import Fit
 from cpce_core.completion.guessing import OF_THE_CIRCUIT, Guess
-from cpce_core.completion.measuring import describe_route
+from cpce_core.completion.measuring import describe_route, known_error, measurement_summary
 from cpce_core.completion.problem import Problem
 from cpce_core.data.report import listing
 from cpce_core.estimators.training import WINDOW
@@ -32,6 +32,7 @@ def fit_summary(settings: Settings, fit: Fit | None, tuned: Tuned, guess: Guess,
             ("ansatz", "rank", "ridge", "clusters", "lean", "regularization", "ceiling", "level")
         ),
         **dict.fromkeys(("qubits", "depth", "trained_on", "measured_on", "shots")),
+        **measurement_summary(fit),
         "psd_guaranteed": True,
         "iterations": 0,
         "converged": True,
@@ -124,8 +125,10 @@ def _own_matrix(problem: Problem, fit: Fit) -> Note:
 
 
 def _convergence(fit: Fit, stopped: bool) -> Note:
-    state = fit.state
-    residual = f"The circuit misses the known correlations by {fit.steps[-1].known_error:.2g} on average."
+    state, subject = fit.state, "circuit" if fit.measurement is None else "measured matrix"
+    residual = (
+        f"The {subject} misses the known correlations by {known_error(fit, fit.values):.2g} on average."
+    )
     if state.converged:
         return info("converged", f"Converged in {state.iterations} iterations. {residual}")
     if stopped:

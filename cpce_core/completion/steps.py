@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from cpce_core.arrays import Floats
+from cpce_core.backends import Request
 from cpce_core.completion.assembly import assemble
 from cpce_core.completion.fitting import fit_circuit, tune_unless_stopped
 from cpce_core.completion.planning import choose_design, choose_route
@@ -35,7 +36,7 @@ def complete(
     mask: MaskChoice = None,
     locked: CellChoice = None,
     device: Any = None,
-    confirm: Callable[[int], bool] | None = None,
+    confirm: Callable[[Request], bool] | None = None,
     **options: Unpack[SettingKeywords],
 ) -> Result:
     """Fill the unknown entries of a covariance matrix.
@@ -69,7 +70,8 @@ def complete(
     device : str or Qiskit backend, optional
         For "qiskit.remote".
     confirm : callable, optional
-        Receives the number of jobs, and must return True before any goes to real hardware.
+        Receives the number of circuits, and must return True before any goes to real hardware. The number
+        is a `cpce_core.backends.Request`, whose `notes` give the expected signal and the device time.
     preset : {"recommended", "published"}
         With our additions, or the paper's method as it stands.
     ridge : "auto" or float
@@ -82,6 +84,10 @@ def complete(
         Train on exact values, or on shots.
     noise : float or Aer noise model, optional
         The depolarising error of a two-qubit gate, on "qiskit.aer".
+    group_size : "auto" or int
+        The most assets that a hub circuit runs at once. "auto" takes small groups where noise calls for them.
+    mitigation : bool
+        Under noise, correct readout error and the loss of signal.
     annualize : bool
         Multiply by the data's `periods_per_year`.
     repair_out_of_range : bool

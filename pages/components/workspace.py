@@ -126,7 +126,7 @@ class Workspace:
 
         def keep(loaded: Dataset | tuple[Saved, Reference]) -> None:
             if not isinstance(loaded, Dataset):
-                self._reopen(source, *loaded)
+                self.reopen(source, *loaded)
                 return
             self.change(self.draft.reread(source, loaded) if again else _first_draft(source, loaded))
             if loaded.periods_per_year is None:
@@ -210,10 +210,11 @@ class Workspace:
             self.curves = dict([*self.curves.items(), (self.run.name, result.history)][-EARLIER_RUNS:])
         return self.run
 
-    def _reopen(self, source: Source, saved: Saved, reference: Reference) -> None:
+    def reopen(self, source: Source, saved: Saved, reference: Reference) -> None:
         result, self.source = saved.result, replace(source, kind="saved")
         self.change(Draft(self.source, result.data, hidden=result.mask, locks=result.locked))
         self.choices = choices.from_settings(result.settings)
+        self.choices["device"] = result.summary.get("device") or self.choices["device"]
         run = self._keep_run(result, reference, self.draft, choices.key(self.choices))
         self.comparison = Evidence(saved.comparison, self.draft, run) if saved.comparison else None
         self.walk_forward = Evidence(saved.walk_forward, self.draft) if saved.walk_forward else None
@@ -244,5 +245,5 @@ def _opening_sample() -> Dataset:
 
 @st.cache_resource(scope="session", on_release=threading.Event.set, show_spinner=False)
 def _browser_gone() -> threading.Event:
-    """Set when the session disconnects, as on a reload or a closed tab, which stops its jobs."""
+    """Set when the session disconnects, as on a reload or a closed tab, which stops its unpaid jobs."""
     return threading.Event()
