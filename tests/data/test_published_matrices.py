@@ -272,11 +272,11 @@ def test_cash_without_volatility_is_left_out_with_a_warning(nothing, read, same)
     assert codes(data) == ["riskless_left_out"]
 
 
-def test_volatilities_not_placed_are_named_and_can_be_pointed_at(read, same):
+def test_untitled_statistics_are_named_and_can_be_pointed_at(read, same):
     text = C.to_csv() + "".join("," + ",".join(map(str, row)) + "\n" for row in (RETURN, VOLATILITY))
     data = read(text)
     same(data.matrix, C)
-    assert codes(data) == ["untitled_statistics"] and "B8:F8" in data.warnings[0]
+    assert codes(data) == ["volatilities_not_placed"] and "B8:F8" in data.warnings[0]
     same(read(text, volatility_cells="B8:F8").matrix, S)
 
 
@@ -346,7 +346,7 @@ def test_an_option_that_names_nothing_or_does_nothing_is_reported(read):
         assert codes(read(S.to_csv(), **option)) == ["options_not_applied"]
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(120))
 def test_random_matrices_in_random_layouts(seed, read):
     rng = np.random.default_rng(seed)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.histories import errors
-from cpce_core.data import load
+from cpce_core.arrays import mean_abs_error, to_correlation
+from cpce_core.data import as_dataset, load
 from cpce_core.errors import InputError
 
 
@@ -97,5 +97,12 @@ def test_every_matrix(real_data):
 
 
 def test_late_listings_and_delistings_beat_pairwise(real_data):
-    found = errors(dated(real_data / "prices" / "skfolio_ftse100_64.csv"), seed=0)
+    prices = dated(real_data / "prices" / "skfolio_ftse100_64.csv")
+    rng, cut = np.random.default_rng(0), prices.copy()
+    for rank, column in enumerate(rng.permutation(64)[:32]):
+        kept = int(rng.uniform(0.1, 0.6) * len(prices))
+        cut.iloc[slice(None, -kept) if rank < 16 else slice(kept, None), column] = np.nan
+    ours, truth = as_dataset(cut).matrix.to_numpy(), prices.pct_change().corr().to_numpy()
+    estimates = {"EM": to_correlation(ours), "pairwise": cut.pct_change().corr().to_numpy()}
+    found = {name: mean_abs_error(estimate, truth, ~np.isnan(ours)) for name, estimate in estimates.items()}
     assert found["EM"] <= 0.7 * found["pairwise"]
