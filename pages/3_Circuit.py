@@ -5,12 +5,13 @@ import pandas as pd
 import streamlit as st
 
 from cpce_core.completion.planning import Plan
-from pages.components import circuit_parts, notices
+from pages.components import circuit_parts, hardware, notices
 from pages.components.controls import last
 from pages.components.shell import page
 from pages.components.text import plain
 
 with page("Circuit") as space:
+    hardware.saved_runs(space)
     result = space.run.result if space.run else None
     if result and result.circuit and result.regularization is not None:
         trained, summary = result.circuit, result.summary
@@ -25,6 +26,7 @@ with page("Circuit") as space:
             st.space("stretch")
             circuit_parts.qasm(trained)
         circuit_parts.size(trained.circuit)
+        hardware.next_run(space)
         circuit_parts.diagram(trained.circuit, trained.angles, result.covariance.index)
         circuit_parts.readout(result, trained.circuit)
         circuit_parts.regularization(
@@ -48,6 +50,7 @@ with page("Circuit") as space:
             )
         notices.fit_problem(space, planned)
         circuit_parts.size(planned.circuit)
+        hardware.next_run(space)
         circuit_parts.diagram(planned.circuit, None, draft.labels)
         variances = pd.Series(np.diag(draft.data.matrix) * space.scale, draft.labels)
         circuit_parts.regularization(

@@ -223,6 +223,10 @@ class RemoteBackend(Sampler):
         size = self._circuits_per_job(list(routes.values()), shots)
         saved = np.frombuffer(self.run.remember(f"{self._jobs.done}.angles", np.append(angles, size).tobytes))
         if len(saved) != len(angles) + 1 or not np.allclose(saved[:-1], angles, rtol=0, atol=1e-6):
+            if not self.run.reopened:
+                # The caller has given up an unfinished measurement, whose jobs keep their numbers.
+                self._jobs.done = max(self._jobs.done + 1, self.run.last_job() + 1)
+                return self._saved_job_size(tasks, routes, shots)
             raise BackendError(
                 f"The jobs of run {self.run.name} ran other circuits than the ones now asked for. Collect it "
                 f"with the release that sent it. Its samples stay in {self.run.folder}."

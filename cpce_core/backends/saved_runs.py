@@ -68,5 +68,8 @@ class SavedRun:
         jobs = self._jobs()
         return sum(path.with_suffix(".npz").exists() for path in jobs), len(jobs)
 
+    def last_job(self) -> int:
+        return max((int(path.stem) for path in self._jobs()), default=-1)
+
     def _jobs(self) -> list[Path]:
         return sorted(self.folder.glob("*.job"), key=lambda path: int(path.stem))

@@ -1,19 +1,13 @@
 """What sampling, and a device's errors, did to a fit's matrix."""
 
-from contextlib import suppress
-from dataclasses import replace
-
 import numpy as np
 
 from cpce_core.arrays import Floats, mean_abs_error
-from cpce_core.backends import MeasurementStopped, get_backend
 from cpce_core.backends.hardware_jobs import how_to_collect
 from cpce_core.backends.sampler import Sampler
 from cpce_core.completion.fit import Fit
-from cpce_core.completion.progress import Monitor
 from cpce_core.completion.running import Unmeasured, hardware_of
 from cpce_core.data.report import counted, listing
-from cpce_core.errors import BackendError
 from cpce_core.estimators.c_estimator import CEstimator
 from cpce_core.notes import Note, info, warning
 
@@ -164,20 +158,3 @@ def _damage(fit: Fit) -> list[Note]:
         lower = max(2, fit.design.rank // 4)
         return [warning("device_noise", f"{text} A lower rank has fewer gates.", "rank", [lower])]
     return [warning("device_noise", text)]
-
-
-def measure(fit: Fit, seed: int, monitor: Monitor) -> Fit:
-    route, circuit, angles = fit.route, fit.model.circuit, fit.model.angles(fit.state.point)
-    exact = fit.state.values
-    if route.training != "exact":
-        try:
-            exact = get_backend("native").bind(circuit)(angles)[0].copy()
-        except BackendError:
-            exact = np.full_like(exact, np.nan)
-    measurement = None
-    if route.shots is not None and not monitor.announce("measuring"):
-        with suppress(MeasurementStopped):
-            measurement = route.backend.measure(
-                circuit, angles, route.shots, seed, lambda: monitor.announce("measuring")
-            )
-    return replace(fit, exact=exact, measurement=measurement)

@@ -100,6 +100,7 @@ def readout(result: Result, circuit: Circuit) -> None:
             "c": number("c", format="%.3g"),
             "exact": number("Exact", format="%.4f"),
             "sampled": number("Sampled", format="%.4f"),
+            "raw": number("Raw", format="%.4f", help="The sample before its correction for noise."),
             "standard_error": number("± s.e.", format="%.4f"),
         }
         st.dataframe(shown, hide_index=True, column_config=columns, height=340, row_height=30)
@@ -125,6 +126,6 @@ def readout(result: Result, circuit: Circuit) -> None:
             show(charts.exact_against_sampled(table), "sampled", 340)
             summary = result.summary
             st.caption(
-                f"{summary['shots']:,} shots a job on {summary['measured_on']}. Without device noise, about "
-                "two thirds of the bars should touch the line."
+                f"{summary['shots']:,} shots a circuit on {summary.get('device') or summary['measured_on']}. "
+                "Without device noise, about two thirds of the bars should touch the line."
             )

@@ -6,9 +6,12 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from cpce_core.backends import Request
+from cpce_core.data.report import counted
+from pages.components.hardware import forecast_table
 from pages.components.jobs import MOST_AT_ONCE, Job
 from pages.components.notices import show_problem
-from pages.components.text import duration, plain
+from pages.components.text import duration, message, plain
 from pages.components.workspace import Workspace
 
 POLL_SECONDS = 0.4
@@ -17,6 +20,7 @@ _PHASES = {
     "tuning": "Choosing rank and ridge on held-out entries",
     "training": "Training the circuit",
     "measuring": "Measuring the circuit",
+    "queued": "Waiting for the device",
     "anchoring": "Restoring the known entries",
 }
 
@@ -33,7 +37,12 @@ def follow(space: Workspace, kind: str, detail: Callable[[Job], None] | None = N
         _status(job, kind)
         if request := job.request:
             _ask(job, *request)
-        if detail:
+        elif job.steps and (waiting := job.steps[-1].detail):
+            st.info(
+                f"{plain(waiting)} You can close the browser: the jobs go on, and **Hardware runs** on the "
+                "Circuit page collects them. Stop cancels the jobs that were just sent."
+            )
+        elif detail:
             detail(job)
 
     with st.container(key=f"job_{kind}"):
@@ -73,12 +82,17 @@ def _status(job: Job, kind: str) -> None:
         )
 
 
-def _ask(job: Job, jobs: int, device: str) -> None:
-    count = f"{jobs:,} job{'' if jobs == 1 else 's'}"
+def _ask(job: Job, request: int, device: str) -> None:
+    assert isinstance(request, Request)
+    jobs = counted(request.jobs, "job")
     st.warning(
-        "It is real hardware, so the jobs may cost money and wait in a queue. None has been sent.",
-        title=plain(f"Send {count} to {device}?"),
+        "It is real hardware, so the jobs may cost money and wait in a queue. None of these has been sent.",
+        title=plain(f"Send {counted(request, 'circuit')} to {device}?"),
     )
+    for note in request.notes:
+        (st.warning if note.level == "warning" else st.markdown)(message(note))
+    if request.forecast is not None:
+        forecast_table(request.forecast)
     with st.container(horizontal=True):
-        st.button(f"Send {count}", type="primary", on_click=job.approve, help="Submit with your IBM account.")
+        st.button(f"Send {jobs}", type="primary", on_click=job.approve, help="Submit with your IBM account.")
         st.button("Do not send", on_click=job.stop, help="End the run. Your last result is kept.")

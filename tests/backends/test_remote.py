@@ -103,6 +103,15 @@ def test_stopping_withdraws_the_queued_job(monkeypatch):
     assert events[:2] == ["queued", "cancelled"]
 
 
+def test_after_a_failure_the_same_backend_measures_another_circuit(angles_for, assert_within_shot_noise):
+    device, other = Hardware(failure=OSError()), HubCircuit(3, 1)
+    backend = get_backend("qiskit.remote", device=device, confirm=lambda jobs: True)
+    with pytest.raises(BackendError, match="unfinished"):
+        measure(backend)
+    device.failure = None
+    assert_within_shot_noise(backend.measure(other, angles_for(other), 500, 0), other, angles_for(other))
+
+
 def test_a_fake_device_needs_no_approval_and_is_noisy(exact_values):
     circuit, angles = HubCircuit(2, 1), np.full(4, np.pi / 2)
     measurement = get_backend("qiskit.remote", device="fake_manila").measure(circuit, angles, 4000, seed=0)
