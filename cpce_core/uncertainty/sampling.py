@@ -6,6 +6,9 @@ import pandas as pd
 from cpce_core.arrays import Bools, Floats
 from cpce_core.data import Dataset
 
+_INHERITED = 0.85
+"""The share of its two assets' combined margins that gave a filled pair 90% coverage on real histories."""
+
 
 def short_overlaps(data: Dataset, correlation: Floats, known: Bools) -> pd.DataFrame:
     """The table of `Result.short_overlaps`. A masked pair is not `known`, and counts as filled instead."""
@@ -31,7 +34,7 @@ def inherited_margins(data: Dataset) -> Floats:
     known = data.matrix.notna().to_numpy() & ~np.eye(len(data.matrix), dtype=bool)
     squares = np.nan_to_num(_margins(data)) ** 2
     typical = squares.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-    return np.sqrt(np.add.outer(typical, typical) / 2)
+    return _INHERITED * np.sqrt(np.add.outer(typical, typical))
 
 
 def _margins(data: Dataset) -> Floats:
