@@ -53,7 +53,7 @@ def by_asset(given: Mapping[Any, Any] | pd.Series, assets: pd.Index, what: str =
     weights = pd.Series([value for _, value in pairs], names, dtype=float).reindex(assets)
     notes = []
     if len(absent := assets[weights.isna()]):
-        text = f"Counted as zero, for want of a line in the {what}: {listing(absent)}."
+        text = f"Not in the {what}, so counted as zero: {listing(absent)}."
         notes.append(info("weights_left_out", text))
     return Holdings(weights.fillna(0.0), None, notes)
 
@@ -92,8 +92,8 @@ def read_weights(source: FileSource, assets: pd.Index) -> Holdings:
         values = _numbers(grid, rows, at, names_at, headings.get(at, ""))
         return by_asset(pd.Series(values, names), assets, what)
 
-    held = column(weight_at, f"weights of {grid.name}")
-    benchmark = None if benchmark_at is None else column(benchmark_at, f"benchmark of {grid.name}").weights
+    held = column(weight_at, "weights")
+    benchmark = None if benchmark_at is None else column(benchmark_at, "benchmark").weights
     read = [note for note in report.entries if note.option != "separator"]
     return Holdings(held.weights, benchmark, [*read, *held.notes])
 
