@@ -4,10 +4,14 @@ Sampling theory alone gives intervals that are far too narrow on daily data, bec
 the long histories are cut as the short ones are, and the errors that this causes set the width.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from cpce_core.arrays import Bools, Floats, to_correlation
-from cpce_core.classical.em import em_covariance
+from cpce_core.arrays import Bools, Floats
+
+Correlate = Callable[[Floats], Floats]
+"""From returns with gaps to their correlations."""
 
 SHORT = 0.5
 """An overlap is short below this share of the dates."""
@@ -19,14 +23,14 @@ _LEAST_CUTS = 12
 _LEAST_ERRORS = 10
 
 
-def short_overlap_margins(returns: Floats, correlation: Floats, joint: bool) -> Floats:
+def short_overlap_margins(returns: Floats, correlation: Floats, correlate: Correlate) -> Floats:
     """Half-widths around `correlation`, which is NaN where unknown. NaN unless a known pair is short."""
     seen = ~np.isnan(returns)
     overlap = _overlap(seen)
     short = (overlap < SHORT * len(returns)) & ~np.isnan(correlation) & ~np.eye(len(overlap), dtype=bool)
     if not short.any():
         return np.full_like(correlation, np.nan)
-    multiple = _rehearse(returns, seen, overlap[short].min(), joint)
+    multiple = _rehearse(returns, seen, overlap[short].min(), correlate)
     return np.where(short, multiple * _noise(correlation, overlap, len(returns)), np.nan)
 
 
@@ -46,7 +50,7 @@ def _noise(correlation: Floats, overlap: Floats, whole: Floats | int) -> Floats:
     return np.sqrt(np.maximum(missing * (1 - correlation**2), 1e-18))
 
 
-def _rehearse(returns: Floats, seen: Bools, least: float, joint: bool) -> float:
+def _rehearse(returns: Floats, seen: Bools, least: float, correlate: Correlate) -> float:
     """The multiple of `_noise` that covers 90% of the errors made by cutting long histories short."""
     rng, cover = np.random.default_rng(0), seen.mean(axis=0)
     moving = np.fmax.reduce(returns) > np.fmin.reduce(returns)
@@ -55,7 +59,7 @@ def _rehearse(returns: Floats, seen: Bools, least: float, joint: bool) -> float:
         return _USUAL_MULTIPLE
     patterns = seen[:, cover < SHORT] if (cover < SHORT).any() else seen[:, cover < 1]
     whole, both = returns[:, long], _overlap(seen[:, long])
-    truth = to_correlation(em_covariance(whole, joint=joint).covariance)
+    truth = correlate(whole)
     parts = min(3, len(long))
     errors = []
     for turn in range(parts * -(-_LEAST_CUTS // len(long))):
@@ -70,6 +74,6 @@ def _rehearse(returns: Floats, seen: Bools, least: float, joint: bool) -> float:
                 cut[~kept, asset] = np.nan
         overlap = _overlap(~np.isnan(cut))
         if (scored := np.triu((overlap >= least) & (overlap < 0.75 * both), 1)).any():
-            estimate = to_correlation(em_covariance(cut, joint=joint).covariance)
+            estimate = correlate(cut)
             errors += list((np.abs(estimate - truth) / _noise(estimate, overlap, both))[scored])
-    return float(np.quantile(errors, 0.9)) if len(errors) >= _LEAST_ERRORS else _USUAL_MULTIPLE
+    return float(np.nanquantile(errors, 0.9)) if len(errors) >= _LEAST_ERRORS else _USUAL_MULTIPLE

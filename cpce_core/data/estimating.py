@@ -97,7 +97,14 @@ def estimate_history(
     weighed = (
         returns.tail(int(_HALF_LIVES * options.half_life)) if options.estimate == "exponential" else returns
     )
-    margins = short_overlap_margins(weighed.to_numpy(dtype=float), correlation, joint)
+
+    def correlate(values: Floats) -> Floats:
+        method = "pairwise" if options.estimate == "pairwise" else "sample"
+        return to_correlation(
+            estimate_covariance(pd.DataFrame(values), method, joint=joint).unscreened.to_numpy()
+        )
+
+    margins = short_overlap_margins(weighed.to_numpy(dtype=float), correlation, correlate)
     return History(
         returns, frequency, periods, estimate, pd.DataFrame(margins, returns.columns, returns.columns)
     )
