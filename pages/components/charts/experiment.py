@@ -4,7 +4,9 @@ import plotly.graph_objects as go
 
 from cpce_core.evaluation.experiments import ExperimentResult, Panel
 from cpce_core.evaluation.experiments.figures import series_names, x_ticks
-from pages.components.charts.style import GREY, SERIES, chart, translucent
+from pages.components.charts.style import BLUE, GREEN, GREY, ORANGE, PINK, chart, translucent
+
+_COLOURS = (BLUE, ORANGE, GREEN, PINK, "#b8a000")
 
 
 def experiment_panel(result: ExperimentResult, panel: Panel) -> go.Figure:
@@ -15,7 +17,7 @@ def experiment_panel(result: ExperimentResult, panel: Panel) -> go.Figure:
             dash = ("dash", "dot", "dashdot")[yardsticks.index(name)]
             line = {"color": GREY, "dash": dash, "width": 1.5}
         else:
-            line = {"color": SERIES[names.index(name)]}
+            line = {"color": _COLOURS[names.index(name)]}
             figure.add_scatter(
                 x=[*curve["x"], *curve["x"][::-1]],
                 y=[*curve["high"], *curve["low"][::-1]],
