@@ -121,6 +121,8 @@ def _badge(run: Run, stale: str) -> None:
         )
     elif summary["stopped"]:
         st.badge("Stopped early", color="orange", help="This is the best result reached before Stop.")
+    elif "known_not_kept" in by_code:
+        st.badge("Known not kept", color="orange", help=plain(by_code["known_not_kept"]))
     elif moved and change:
         small = {"repaired_within_rounding": "Repaired within the rounding", "rounded": "Rounded"}
         if change.level == "warning":
