@@ -47,7 +47,11 @@ def trial(name: str, matrix: pd.DataFrame, pattern: str, seed: int, estimators: 
 def ratios(runs: pd.DataFrame, by: str) -> pd.DataFrame:
     """Geometric means."""
     rivals = runs[runs["method"] != STANDARD]
-    return np.exp(rivals.pivot_table("log ratio", by, "method", sort=False, margins=True, margins_name="all"))
+    return np.exp(
+        rivals.pivot_table("log ratio", by, "method", sort=False, margins=True, margins_name="all").iloc[
+            :, :-1
+        ]
+    )
 
 
 def uncertainty(runs: pd.DataFrame) -> pd.DataFrame:

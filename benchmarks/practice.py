@@ -12,7 +12,8 @@ from cpce_core.arrays import Bools, Floats, to_correlation
 from cpce_core.classical.repair import clip_spectrum
 from cpce_core.data.patterns import PATTERNS, hidden_cells
 
-GAPS = [*PATTERNS] * 3 + ["random"] * 5 + ["block", "band", "staggered", "newcomer and peers"]
+GAPS = [*PATTERNS] * 3 + ["peers"] * 3 + ["random"] * 5 + ["block", "band", "staggered", "newcomer and peers"]
+"""Peers count double: they are the natural way to add an asset, and the costliest to mistake."""
 SIMULATED_SHARE = 0.28
 
 

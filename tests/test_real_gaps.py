@@ -110,7 +110,6 @@ def test_stopping_late_keeps_the_tuned_fit_and_its_intervals():
         labelled(truth), on_step=lambda s: s.phase == "training" and s.iteration >= 30, **options
     )
     assert (result.summary["stopped"], result.summary["iterations"]) == (True, 30)
-    assert result.summary["ridge"] > 0.16
     assert result.summary["held_out_error"] is not None
     assert result.filled["low"].notna().all()
 

@@ -1,4 +1,4 @@
-"""Three classical guesses at unknown correlations, each from known ones that seem to be like them.
+"""Classical guesses at unknown correlations, each from known ones that seem to be like them.
 
 All take `values`, the known correlations with zero elsewhere, and `known`, which is false on the diagonal.
 None need give a valid matrix.
@@ -44,6 +44,21 @@ def from_proxies(values: Floats, known: Bools, standard: Floats, specific: Float
             betas = np.linalg.solve(common[np.ix_(proxies, proxies)], values[asset, proxies])
             guess[asset] = betas @ standard[proxies]
     return _both_ways(guess, np.broadcast_to((links[:, None] + 1.0) ** -2, guess.shape))
+
+
+def within_peers(values: Floats, known: Bools, guess: Floats) -> Floats:
+    """The guess, if each thin asset was given its closest peers: then no other can be closer to it."""
+    links = known.sum(axis=1)
+    limit = np.where(
+        (links[:, None] <= FEW_LINKS) & (links[:, None] < links), weakest_link(values, known)[:, None], 1.0
+    )
+    limit = np.minimum(limit, limit.T)
+    return np.clip(guess, -limit, limit)
+
+
+def weakest_link(values: Floats, known: Bools) -> Floats:
+    """The size of each asset's smallest known correlation."""
+    return np.asarray(np.where(known, np.abs(values), 1.0).min(axis=1))
 
 
 def from_tree(values: Floats, known: Bools) -> Floats:

@@ -20,6 +20,7 @@ NEWTON_STEPS = 300
 MARGIN = 0.8
 """No step goes further than this share of the way to the nearest singular matrix."""
 MOSTLY_UNKNOWN = 0.75
+SINGLE_PRECISION_FROM = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +42,16 @@ def anchor(target: Floats, prior: Floats, *, rough: bool = False) -> Anchored:
     matrix, arrived, centred, previous = prior, False, True, np.inf
     aim = inverse = invert(cholesky(prior))
     budget = _work_budget(len(target)) // (8 if rough else 1)
+    # A rough direction is good enough, and single precision finds it in half the time.
+    precision = np.float32 if rough and len(target) >= SINGLE_PRECISION_FROM else np.float64
     for _ in range(NEWTON_STEPS):
         advancing = centred and not arrived
         pull = known * (values - matrix) * advancing
         slope = free * (inverse - aim)
         right = slope - free * (inverse @ pull @ inverse) if advancing else slope
-        move, used = _solve(matrix, inverse, free, right, budget)
+        move, used = _solve(
+            *(part.astype(precision, copy=False) for part in (matrix, inverse, free, right)), budget
+        )
         step, budget = pull + move, budget - used
         length = _longest_step(matrix, step)
         decrement = np.inf if advancing else float(np.vdot(slope, move))

@@ -15,12 +15,12 @@ import numpy as np
 from scipy.special import softmax
 
 from cpce_core.arrays import Floats
-from cpce_core.classical.analogies import from_lookalikes
+from cpce_core.classical.analogies import from_lookalikes, weakest_link, within_peers
 from cpce_core.classical.filling import CLUSTERS, anchored, as_prior
 from cpce_core.classical.survey import Survey
 from cpce_core.settings import Recipe
 
-GUESSES = ("circuit", "anchored circuit", "maximum determinant", "lookalikes", "proxies", "tree")
+GUESSES = ("circuit", "anchored circuit", "maximum determinant", "lookalikes", "proxies", "peers", "tree")
 CONSTANTS = Path(__file__).with_name("constants.json")
 MOST_DEVIATIONS = 4.0
 """A clue further than this from the benchmark's mean, in standard deviations, counts as being that far."""
@@ -53,7 +53,8 @@ class Candidates:
         """A row for each of `GUESSES`, and a column for each unknown pair."""
         survey = self.survey
         lookalikes = from_lookalikes(survey.values, survey.known, self.anchored)
-        squares = (self.model, self.anchored, survey.standard, lookalikes, survey.proxies, survey.tree)
+        peers = within_peers(survey.values, survey.known, survey.proxies)
+        squares = (self.model, self.anchored, survey.standard, lookalikes, survey.proxies, peers, survey.tree)
         return np.array([square[survey.pairs] for square in squares])
 
     @cached_property
@@ -63,21 +64,32 @@ class Candidates:
         ours, standard = guess["anchored circuit"], guess["maximum determinant"]
         n, (rows, columns) = len(self.model), survey.pairs
         # An asset's known entries lead its filled row if they were chosen as its closest peers.
-        ranks = (self.anchored - 9 * np.eye(n)).round(9).argsort(axis=1, kind="stable").argsort(axis=1) / (
-            n - 1
+        sizes, weakest = (
+            np.abs(self.anchored) - 9 * np.eye(n),
+            weakest_link(survey.values, survey.known)[:, None],
         )
-        lowest = np.where(survey.known, survey.values, 1.0).min(axis=1)
-        excess = ((self.anchored - survey.standard) * survey.unknown).sum(axis=1)
+        ranks = sizes.round(9).argsort(axis=1, kind="stable").argsort(axis=1) / (n - 1)
+
+        def row_mean(square: Floats) -> Floats:
+            return np.asarray(
+                (square * survey.unknown).sum(axis=1) / np.maximum(survey.unknown.sum(axis=1), 1)
+            )
+
+        def beyond_weakest(square: Floats) -> Floats:
+            return np.log(row_mean(np.maximum(np.abs(square) - weakest, 0.0)) + 0.002)
+
         return survey.clues | {
             "standard": standard,
             "tree": guess["tree"],
             "above standard": ours - standard,
-            "above lowest known": ours - np.minimum(lowest[rows], lowest[columns]),
+            "above weakest known": np.abs(ours) - np.minimum(weakest[rows, 0], weakest[columns, 0]),
             "off standard": np.log(np.abs(ours - standard) + 0.01),
             "off lookalikes": np.log(np.abs(ours - guess["lookalikes"]) + 0.01),
             "off tree": np.log(np.abs(ours - guess["tree"]) + 0.01),
             **survey.by_side("rank of known", (ranks * survey.known).sum(axis=1) / survey.links),
-            **survey.by_side("row above standard", excess / np.maximum(survey.unknown.sum(axis=1), 1)),
+            **survey.by_side("row above standard", row_mean(self.anchored - survey.standard)),
+            **survey.by_side("circuit beyond weakest", beyond_weakest(self.anchored)),
+            **survey.by_side("proxies beyond weakest", beyond_weakest(survey.proxies)),
         }
 
     @cached_property

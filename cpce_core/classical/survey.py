@@ -12,6 +12,8 @@ from cpce_core.classical.filling import anchored
 from cpce_core.classical.repair import clip_spectrum
 from cpce_core.classical.signs import common_signs
 
+MOST_COUNTED = 100
+"""The constants were measured on few larger matrices, so more known entries than this earn no credit."""
 JITTER = 0.01
 """Added to each variance before inverting, so that near-duplicate assets cannot dominate a clue."""
 
@@ -93,13 +95,13 @@ class Survey:
         # How each asset correlates, on average, with those that another asset lacks.
         with_the_lacking = values @ self.unknown / np.maximum(known @ self.unknown, 1)
         return {
-            "shared partners": np.log1p(shared[rows, columns]),
+            "shared partners": _on_log_scale(shared[rows, columns]),
             "unlike on shared partners": distance(values),
             "unlike sides": distance(with_the_lacking.T * known),
             "imbalance": np.abs(self._thinness - 0.5),
             "spread of all known": np.full(len(rows), values[self.known].std()),
-            **self.by_side("links", np.log(links)),
-            **self.by_side("partners' links", np.log(known @ links / links + 1)),
+            **self.by_side("links", _on_log_scale(links)),
+            **self.by_side("partners' links", _on_log_scale(known @ links / links)),
             **self.by_side("spread", np.sqrt(np.maximum((values**2).sum(axis=1) / links - mean**2, 0.0))),
             **self.by_side("above partners", mean - partners_mean),
             **self.by_side(
@@ -109,7 +111,7 @@ class Survey:
             **self.by_side("specific", -np.log(self._precision.diagonal())),
             **self.by_side("unexplained", np.log(unexplained)),
             **self.by_side("residual correlation", np.log(residual + 0.02)),
-            **self.by_side("residual count", np.log1p(residual_count)),
+            **self.by_side("residual count", _on_log_scale(residual_count)),
         }
 
     def by_side(self, name: str, figures: Floats) -> dict[str, Floats]:
@@ -171,3 +173,7 @@ class Survey:
             unexplained[cells], count[cells] = variance[:, None], partners[:, None]
             residual[cells] = np.sqrt(squares / (partners + 0.5))[:, None]
         return unexplained, residual, count
+
+
+def _on_log_scale(count: Floats) -> Floats:
+    return np.log1p(np.minimum(count, MOST_COUNTED))

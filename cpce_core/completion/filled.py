@@ -53,9 +53,10 @@ def describe_filled(
         standard = problem.target.survey.standard * problem.target.survey.flips
         valid = valid_ranges(correlation)
         possible = _possible(correlation, unknown)
-    # The possible range takes the known cells as exact, which those on a short overlap are not.
+    # Known cells that rest on a short overlap are not exact, so they allow that much more.
     inherited = inherited_margins(problem.data)
-    floor, ceiling = np.fmax(possible[0] - inherited, -1.0), np.fmin(possible[1] + inherited, 1.0)
+    possible = np.maximum(possible[0] - inherited, -1.0), np.minimum(possible[1] + inherited, 1.0)
+    floor, ceiling = np.fmax(possible[0], -1.0), np.fmin(possible[1], 1.0)
     if bounds := problem.demands.bounds:
         floor, ceiling = bounds.clip(floor), bounds.clip(ceiling)
         valid, possible = ((bounds.clip(low), bounds.clip(high)) for low, high in (valid, possible))

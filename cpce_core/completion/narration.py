@@ -19,6 +19,7 @@ AS_GOOD_AS_KEPT = 0.005
 _CLASSICAL = {
     "maximum determinant": "maximum determinant",
     "proxies": "regression on the assets that it is known against",
+    "peers": "the same, held below its weakest known entry",
     "lookalikes": "known entries of assets that look alike",
     "tree": "means between clusters",
 }

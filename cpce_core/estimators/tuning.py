@@ -26,11 +26,12 @@ from cpce_core.uncertainty.intervals import predicted_errors, surprise
 from cpce_core.uncertainty.rehearsal import Rehearsal, Shape, evidence, recognise, rehearsals
 
 RIDGES = tuple(round(DEFAULT_RIDGE * 2.5**step, 4) for step in range(-4, 4))
-STEP_COST = 2.0
+STEP_COST = 1.0
 """A step from a default must cut the logarithm of the error by this much, divided by the evidence."""
-OFFSET_SPREAD = 1.0
+OFFSET_SPREAD = 1.7
 """How far, in the logarithm of a weight, one matrix is expected to differ from the benchmark."""
 QUICK_ITERATIONS, QUICK_TOLERANCE = 150, 3e-3
+RANK_FOR_A_PART = 32
 HEAVY_FROM = 80
 """The number of assets from which rehearsals are worth their own threads."""
 
@@ -107,15 +108,16 @@ def tune(
     models: Sequence[Floats | None] = [None] * len(stages)
     if design is not None:
         search = _Search(stages, design, weight, seed, progress)
-        option = _Option(design.rank, design.ridge)
+        # A part of the matrix needs fewer factors than the whole, so it cannot choose the rank.
+        whole = len(drawn[0].assets) == len(target)
+        option = _Option(design.rank if whole else min(design.rank, RANK_FOR_A_PART), design.ridge)
         if design.tune_ridge:
             option = search.best_ridge(option)
-        # A part of the matrix needs fewer factors than the whole, so it cannot choose the rank.
-        if design.tune_rank and len(drawn[0].assets) == len(target):
+        if design.tune_rank and whole:
             option = search.best_rank(option)
         (trials,) = search.trials([option])
         models = [trial.model for trial in trials]
-        design = replace(design, rank=option.rank, ridge=option.ridge)
+        design = replace(design, rank=option.rank if whole else design.rank, ridge=option.ridge)
         if not target.incomplete:
             return Tuned(
                 design, shape, errors=np.concatenate([trial.errors for trial in trials]), evidence=weight

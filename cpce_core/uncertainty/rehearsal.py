@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from cpce_core.arrays import Bools, Floats
-from cpce_core.classical.analogies import from_lookalikes
+from cpce_core.classical.analogies import from_lookalikes, weakest_link
 from cpce_core.classical.chordal import find_cliques
 from cpce_core.classical.survey import Survey
 from cpce_core.data.patterns import Pattern, hidden_cells
@@ -20,8 +20,11 @@ MOST_ASSETS = 100
 """Larger matrices are rehearsed on this many of their assets."""
 SMALLEST_BLOCK = 7
 """A known block of fewer assets is too small to rehearse a pattern in."""
-WORTH = {"newcomer": 1.0, "peers": 1.0, "desks": 0.3, "classes": 0.1, "groups": 0.1}
-"""Of each rehearsed asset. Classes and groups inside one known block are more alike than the real ones."""
+WORTH = {"newcomer": 1.0, "peers": 1.0, "desks": 0.3, "classes": 0.3, "groups": 0.3, "random": 0.4}
+"""Of each rehearsed asset, or for random gaps of each rehearsed cell, in independent entries of the real gap.
+
+Halves and groups inside one known block are smaller and more alike than the real ones.
+"""
 
 
 @dataclass(frozen=True)
@@ -106,7 +109,7 @@ def evidence(survey: Survey, shape: Shape, drawn: list[Rehearsal]) -> float:
     shared = np.log1p(survey.known @ survey.known.astype(float))
     # Hidden cells that have more shared partners than the unknown ones are an easier problem.
     easier = shared[hidden].mean() - shared[survey.unknown].mean() if survey.unknown.any() else 0.0
-    return float(hidden.sum() / 2 * np.exp(-4 * max(easier, 0.0) ** 2) + 0.1)
+    return float(WORTH["random"] * hidden.sum() / 2 * np.exp(-4 * max(easier, 0.0) ** 2) + 0.1)
 
 
 def largest_block(known: Bools) -> np.ndarray:
@@ -147,9 +150,8 @@ def _sides_differ(survey: Survey, block: np.ndarray, outside: np.ndarray) -> boo
 def _known_against_peers(survey: Survey, block: np.ndarray, outside: np.ndarray) -> bool:
     """Whether the outside assets' known entries would stand at the top of their rows."""
     guess = from_lookalikes(survey.values, survey.known, survey.standard)[np.ix_(outside, block)]
-    known, values = survey.known[np.ix_(outside, block)], survey.values[np.ix_(outside, block)]
-    lowest = np.where(known, values, 1.0).min(axis=1, keepdims=True)
-    return bool((guess < lowest)[~known].mean() > 0.62)
+    weakest = weakest_link(survey.values, survey.known)[outside, None]
+    return bool((np.abs(guess) < weakest)[survey.unknown[np.ix_(outside, block)]].mean() > 0.62)
 
 
 def _last_links(known: Bools, hidden: Bools) -> Bools:
