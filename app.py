@@ -16,6 +16,7 @@ with page("Workbench") as space:
         workbench.input_pane(space, planned)
     with right:
         notices.fit_problem(space, planned)
+        notices.plan_warnings(space, planned)
         workbench.result_pane(space, ready=not isinstance(planned, Failure))
     if space.run and "fit" not in space.jobs:
         workbench.details(space, space.run)

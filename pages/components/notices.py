@@ -52,6 +52,13 @@ def fit_problem(space: Workspace, planned: Plan | Failure | None) -> None:
             remedies.ask(space, problem.option, problem.choices, "fit")
 
 
+def plan_warnings(space: Workspace, planned: Plan | Failure | None) -> None:
+    """What to know before pressing Complete. Once there is a result for this plan, its warnings take over."""
+    with st.container(key="plan_warnings"):
+        if isinstance(planned, Plan) and planned.warnings and (space.run is None or space.stale):
+            _warnings(space, planned.warnings, "plan", narrow=True)
+
+
 def data_warnings(space: Workspace) -> None:
     """What a user should know about the data before trusting a result.
 
@@ -76,17 +83,19 @@ def result_warnings(space: Workspace, run: Run) -> None:
     own = [note for note in run.result.warnings if note not in space.draft.loaded.warnings]
     with st.container(key="result_warnings"):
         if own:
-            _warnings(space, own, "result", refit=True)
+            _warnings(space, own, "result", narrow=True, refit=True)
 
 
-def _warnings(space: Workspace, warnings: Sequence[Note], key: str, refit: bool = False) -> None:
+def _warnings(
+    space: Workspace, warnings: Sequence[Note], key: str, narrow: bool = False, refit: bool = False
+) -> None:
     shown = len(warnings) if len(warnings) <= _MOST_UNFOLDED else _MOST_UNFOLDED - 1
     place = st.container()
     for k, note in enumerate(warnings):
         if k == shown:
             place = st.expander(f"{len(warnings) - shown} more warnings", icon=":material/warning:")
         # The result's column is too narrow for buttons beside the text.
-        with place.container(horizontal=not refit, vertical_alignment="center", gap="xsmall"):
+        with place.container(horizontal=not narrow, vertical_alignment="center", gap="xsmall"):
             st.warning(message(note))
             with st.container(horizontal=True, width="content", gap="xsmall"):
                 remedies.offer(space, note.option, note.choices, f"{key} {k}", refit=refit)

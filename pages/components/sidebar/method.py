@@ -14,12 +14,13 @@ from pages.components.workspace import Workspace
 
 _HELP = {
     "preset": "Recommended adds factor structure, and keeps your known entries exactly. As published is the "
-    "paper's method unchanged, which fits market data poorly and is here for comparison.",
+    "paper's method, for comparison: it fits known entries without keeping them, and has no model for "
+    "unknown ones.",
     "estimator": "E reads each covariance from a pair of qubits. C reads a factor of the matrix from far "
     "fewer qubits. Maximum determinant is the classical standard, and runs no circuit.",
     "regularization": "The circuit gives numbers between −1 and 1, and c scales them to covariances. "
-    "Automatic uses the paper's diagonal-dominance bound where that can reach your correlations, and else "
-    "the full range. The Circuit page shows the c matrix.",
+    "Automatic uses the dominance bound where that can reach your correlations, and else the full range. "
+    "As published, it is the bound for E and the full range for C. The Circuit page shows the c matrix.",
     "rank": "The number of common factors. Automatic picks the one that best predicts held-out known "
     "entries.",
     "backend": "Where the circuit runs. The built-in simulator is exact and much the fastest. Backends with "
