@@ -6,7 +6,7 @@ import streamlit as st
 
 from cpce_core.completion.planning import Plan
 from cpce_core.notes import Note
-from pages.components import remedies
+from pages.components import pointing, remedies
 from pages.components.controls import safely
 from pages.components.failures import Failure
 from pages.components.text import message, plain
@@ -24,7 +24,10 @@ def load_problem(space: Workspace) -> None:
         return
     show_problem(problem, "The data was not loaded")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        remedies.ask(space, problem.option, problem.choices, "load")
+        points = problem.option in (*pointing.OPTIONS, "per_file") and not problem.choices
+        if not points:
+            remedies.ask(space, problem.option, problem.choices, "load")
+        pointing.offer(space, "load", primary=points)
         if space.source.kind == "tickers":
             st.button("Retry", on_click=safely(space.read_again), help="Ask Yahoo again.")
         st.button(
