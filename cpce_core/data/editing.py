@@ -99,17 +99,24 @@ class Edits:
             if unset := [label for label in labels if label not in scaled]:
                 text = f"No volatility was given for {listing(unset)}, so it is taken as 1 (100%)."
                 notes.append(warning("volatility_missing", text))
-        returns = overlap = None
+        returns = None
         if data.returns is not None and added:
             kind = "covariance"
             text = "An added asset has no returns, so methods that need returns cannot run."
             notes.append(info("added_without_returns", text))
         elif data.returns is not None:
             returns = data.returns[labels].dropna(how="all")
-            overlap = None if data.overlap is None else data.overlap.loc[labels, labels]
+        overlap = None if returns is None or data.overlap is None else data.overlap.loc[labels, labels]
+        margins = None if data.margins is None else data.margins.reindex(index=labels, columns=labels)
+        if margins is not None:
+            # A typed value no longer rests on the history.
+            for row, column in typed:
+                margins.loc[row, column] = margins.loc[column, row] = np.nan
         matrix = pd.DataFrame(values, labels, labels)
         notes = [*data.notes, *notes]
-        return replace(data, kind=kind, matrix=matrix, returns=returns, overlap=overlap, notes=notes)
+        return replace(
+            data, kind=kind, matrix=matrix, returns=returns, overlap=overlap, margins=margins, notes=notes
+        )
 
 
 def empty_matrix(assets: Sequence[str]) -> Dataset:
