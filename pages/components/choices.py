@@ -14,10 +14,12 @@ DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Settin
     "device": FAKE_DEVICES[0],
     "rank_number": 4,
     "ridge": None,
+    "group_size": None,
     "c_number": None,
     "c_matrix": None,
 }
-"""`rank` may also be "number", and `regularization` "number" or "matrix". An automatic `ridge` is None."""
+"""`rank` may also be "number", and `regularization` "number" or "matrix". An automatic `ridge` or
+`group_size` is None."""
 
 _WITHOUT_CIRCUIT = ("estimator", "seed", "annualize", "repair_out_of_range")
 
@@ -37,6 +39,8 @@ def keywords(choices: dict[str, Any]) -> dict[str, Any]:
             )
     if chosen["ridge"] is None:
         chosen["ridge"] = "auto"
+    if chosen["group_size"] is None or not chosen["backend"].startswith("qiskit"):
+        chosen["group_size"] = "auto"
     if chosen["backend"] != "qiskit.aer" or not chosen["noise"]:
         chosen["noise"] = None
     if chosen["backend"] == "qiskit.remote":
@@ -52,6 +56,8 @@ def as_controls(name: str, value: Any) -> dict[str, Any]:
         if pd.api.types.is_scalar(value):
             return {"regularization": "number", "c_number": value}
         return {"regularization": "matrix", "c_matrix": pd.DataFrame(value)}
+    if name == "group_size" and value == "auto":
+        return {name: None}
     if name == "ridge":
         return {name: None if value in ("auto", None) else float(value)}
     return {name: value}

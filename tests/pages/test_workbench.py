@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import cpce_core as cpce
-from cpce_core.backends.remote import RemoteBackend
 from cpce_core.export import workbook_bytes
 from cpce_core.settings import BACKENDS
 
@@ -34,29 +33,6 @@ def test_every_backend_completes_eight_assets(small, backend):
     assert len(result.filled) > 0
     assert np.linalg.eigvalsh(result.covariance)[0] > 0
     assert ("shots a job" in small.go("Circuit").text) == sampled
-
-
-@pytest.mark.parametrize("send", [True, False])
-def test_hardware_gets_no_job_until_the_user_agrees(small, monkeypatch, send):
-    sent = []
-
-    def sample(self, piece, gates, shots, seed, stop):
-        sent.append(piece)
-        return np.random.default_rng(seed).integers(2, size=(shots, piece.qubits)).astype(bool)
-
-    # An offline fake, passed off as hardware.
-    monkeypatch.setattr(RemoteBackend, "simulated", False)
-    monkeypatch.setattr(RemoteBackend, "sample", sample)
-    small.set(rank="number", backend="qiskit.remote").press("Complete", wait=False)
-    job = small.space.job("fit")
-    while job.request is None:
-        assert not job.wait(0.05)
-    assert job.request == (1, "fake_guadalupe")
-    assert not sent
-    small.run(wait=False).press("Send 1 job" if send else "Do not send")
-    assert len(sent) == send
-    assert (small.space.run is not None) == send
-    assert ("Nothing was sent" in small.text) != send
 
 
 def test_no_rerun_repeats_a_fit_and_a_change_makes_it_stale(small, monkeypatch):

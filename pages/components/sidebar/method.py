@@ -117,6 +117,10 @@ def _backend(space: Workspace) -> None:
         _optional("noise", 0.0, about, max_value=1.0, step=0.001, format="%g", placeholder="None")
     if backend.startswith("qiskit"):
         _sampling(f"{DEFAULT_SHOTS:,}")
+        about = "The most assets that run at once. Small groups lose less to noise, and take more circuits."
+        _optional("group_size", 2, about, step=2)
+        about = "Under noise, correct readout error and the loss of signal, from a few calibration circuits."
+        setting(st.toggle, "mitigation", help=about)
 
 
 def _sampling(shots: str) -> None:
