@@ -39,6 +39,11 @@ class Gesture:
     """What was typed; empty to clear."""
 
 
+def point_at(row: str, column: str) -> None:
+    """Open this cell for typing, the next time that the matrix is drawn."""
+    st.session_state.update(tool="Type", grid_pointed=[row, column])
+
+
 def grid(
     draft: Draft, order: list[str], tool: str, covariances: bool, scale: float, act: Callable[[Gesture], None]
 ) -> None:
@@ -66,6 +71,7 @@ def grid(
         "covariances": covariances,
         "tool": tool,
         "seen": st.session_state.get("grid_seen", 0),
+        "pointed": st.session_state.pop("grid_pointed", None),
         "margin": label_margin(order),
         "gutter": COLOUR_BAR,
         "longest": LONGEST_LABEL,

@@ -47,6 +47,7 @@ class Grid {
     this.pending.forEach((gesture) => this.anticipate(gesture));
     Object.assign(this.cells.dataset, { tool: data.tool, assets: this.n, pending: this.pending.length });
     this.bitmap = bitmap(this);
+    if (data.pointed) this.pointed = data.pointed.map((name) => data.labels.indexOf(name));
     this.layout();
   }
 
@@ -64,6 +65,11 @@ class Grid {
     this.tools.children[1].disabled = this.zoom === 1;
     this.outline();
     paint(this);
+    // Another page chose this cell. It can be opened only once the matrix has its size.
+    if (this.pointed?.every((index) => index >= 0)) {
+      [this.from, this.pointed] = [this.pointed, null];
+      this.edit();
+    }
   }
 
   magnify(factor) {
