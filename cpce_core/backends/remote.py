@@ -259,7 +259,8 @@ class RemoteBackend(Sampler):
         """Neighbouring circuits of one shape travel as one compiled circuit and a table of angles."""
         batches = []
         for start in range(0, len(tasks), size):
-            some, pubs = tasks[start : start + size], []
+            some = tasks[start : start + size]
+            pubs: list[tuple[Any, Any]] = []
             for (piece, bit), alike in groupby(
                 some, lambda task: (task.piece, task.basis * (task.angles is None))
             ):
