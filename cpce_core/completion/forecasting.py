@@ -90,7 +90,7 @@ def _weak_signal(table: pd.DataFrame, design: Design) -> Note:
         return warning("weak_signal", f"{text} No rank or grouping does better on this device.", "device")
     option = "group_size" if best["rank"] == design.rank else "rank"
     text += (
-        f" {option}={best[option]:.0f} would keep about {_share(best['signal'])}, in "
+        f" {option}={best[option]:.0f} would keep about {_share(best['signal'])}, and take "
         f"{duration(best['device_seconds'])}."
     )
     return warning("weak_signal", text, option, [int(best[option])])

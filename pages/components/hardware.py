@@ -7,6 +7,7 @@ import streamlit as st
 
 import cpce_core as cpce
 from cpce_core.completion.planning import Plan
+from cpce_core.data.report import counted
 from cpce_core.evaluation import Reference, versus_ledoit_wolf
 from cpce_core.export import Saved
 from pages.components.controls import last
@@ -23,7 +24,6 @@ def forecast_table(forecast: pd.DataFrame) -> None:
     columns = {
         "rank": number("Rank"),
         "group_size": number("Group size", help="The assets that run at once."),
-        "qubits": number("Qubits"),
         "two_qubit_gates": number("Two-qubit gates", help="In each circuit, after routing."),
         "depth": number("Depth", help="Of each circuit, in the device's own gates."),
         "signal": st.column_config.NumberColumn(
@@ -59,7 +59,7 @@ def saved_runs(space: Workspace) -> None:
                     disabled="fit" in space.jobs or "load" in space.jobs,
                     help="Open this run's data and settings, and finish it from the jobs already sent.",
                 )
-                kept = f"{run.kept} of {run.sent} jobs' samples are here"
+                kept = f"{counted(run.sent, 'job')} sent, {run.kept} fetched"
                 latest = (run.job_ids or ["none"])[-1]
                 st.markdown(plain(f"{run.Index} on {run.device}: {kept}. Last job: {latest}"))
         if len(runs) > MOST_RUNS:

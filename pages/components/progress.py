@@ -91,8 +91,8 @@ def _ask(job: Job, request: int, device: str) -> None:
     )
     for note in request.notes:
         (st.warning if note.level == "warning" else st.markdown)(message(note))
-    if request.forecast is not None:
-        forecast_table(request.forecast)
     with st.container(horizontal=True):
         st.button(f"Send {jobs}", type="primary", on_click=job.approve, help="Submit with your IBM account.")
         st.button("Do not send", on_click=job.stop, help="End the run. Your last result is kept.")
+    if request.forecast is not None:
+        forecast_table(request.forecast)
