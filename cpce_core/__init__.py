@@ -6,6 +6,7 @@ from cpce_core.completion import complete
 from cpce_core.completion.collecting import collect, hardware_runs
 from cpce_core.completion.planning import plan
 from cpce_core.data import Dataset, block_mask, load, load_sample, load_tickers, random_mask
+from cpce_core.data.stressing import stress
 from cpce_core.errors import InputError
 from cpce_core.evaluation import compare, walk_forward
 from cpce_core.evaluation.portfolio import portfolio_risk
@@ -42,6 +43,7 @@ __all__ = [
     "possible_range",
     "random_mask",
     "reopen",
+    "stress",
     "walk_forward",
 ]
 

@@ -18,7 +18,9 @@ from cpce_core.completion import complete
 from cpce_core.completion.forecasting import duration
 from cpce_core.completion.planning import plan
 from cpce_core.data import Dataset, block_mask, random_mask
+from cpce_core.data.editing import read_number
 from cpce_core.data.report import counted
+from cpce_core.data.stressing import stress
 from cpce_core.errors import InputError
 from cpce_core.evaluation import compare, versus_ledoit_wolf, walk_forward
 from cpce_core.evaluation.scoreboard import HIDING
@@ -124,6 +126,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--mask-seed", type=int, default=0, metavar="N", help="Chooses that share. Default: 0.")
     add("--mask-block", nargs=2, metavar=("A,B", "C,D"), help="Hide the pairs between two groups of assets.")
     add(
+        "--stress",
+        nargs=3,
+        action="append",
+        metavar=("A,B", "C,D", "HOW"),
+        help="Change and lock the pairs between two groups. HOW is to=0.9, shift=-0.2 or scale=1.5.",
+    )
+    add(
         "--lock",
         dest="locked",
         metavar="FILE",
@@ -154,6 +163,8 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
     _check_requests(args, settings.Settings(**options))
     if (data := read_data(args, terminal)) is None:
         raise InputError("Name the data: one or more files, --tickers or --sample.")
+    for rows, columns, how in args.stress or []:
+        data = stress(data, _names(rows, data), _names(columns, data), **_stress_keyword(how))
     if args.walk_forward and data.returns is None:
         raise InputError(f"--walk-forward needs prices or returns, and {data.name} is a matrix.")
     options |= {"mask": _mask(args, data), "device": args.device}
@@ -197,6 +208,17 @@ def _check_requests(args: argparse.Namespace, chosen: settings.Settings) -> None
     check_outputs(outputs, [*args.files, *tables, args.weights, args.benchmark])
 
 
+def _names(group: str, data: Dataset) -> list[str]:
+    return [group] if group in data.matrix.index else [name.strip() for name in group.split(",")]
+
+
+def _stress_keyword(how: str) -> dict[str, float]:
+    keyword, _, number = how.partition("=")
+    if keyword not in ("to", "shift", "scale") or not number:
+        raise InputError(f"--stress ends with to=X, shift=X or scale=X, not {how!r}.")
+    return {keyword: read_number(number)}
+
+
 def _mask(args: argparse.Namespace, data: Dataset) -> pd.DataFrame:
     """The random share is drawn last, from what the other flags leave known."""
     matrix = data.matrix
@@ -204,10 +226,9 @@ def _mask(args: argparse.Namespace, data: Dataset) -> pd.DataFrame:
     for first, second in read_pairs(args.mask, matrix.index, "mask") if args.mask else []:
         mask.loc[first, second] = mask.loc[second, first] = first != second
     if args.mask_block:
-        rows, columns = ([name.strip() for name in group.split(",")] for group in args.mask_block)
-        mask |= block_mask(matrix, rows, columns)
+        mask |= block_mask(matrix, *(_names(group, data) for group in args.mask_block))
     if args.mask_share is not None:
-        mask |= random_mask(matrix.mask(mask), args.mask_share, args.mask_seed)
+        mask |= random_mask(matrix.mask(mask | data.edited("stressed")), args.mask_share, args.mask_seed)
     return mask
 
 

@@ -97,7 +97,7 @@ def make_problem(
         settings.preset == "published",
         read_confidence(settings, labels),
     )
-    locks = _read_cells(locked, labels, "locked")
+    locks = _read_cells(locked, labels, "locked") | (dataset.edited("stressed") & target.known)
     bounds = read_bounds(settings, labels)
     demands = Demands(
         floor=None if settings.min_eigenvalue == "auto" else float(settings.min_eigenvalue),

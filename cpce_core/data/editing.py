@@ -11,6 +11,7 @@ import pandas as pd
 from cpce_core.data.dataset import Dataset
 from cpce_core.data.limits import check_size
 from cpce_core.data.report import counted, listing
+from cpce_core.data.stressing import Stress
 from cpce_core.errors import InputError
 from cpce_core.notes import Note, info, warning
 
@@ -28,6 +29,8 @@ class Edits:
     added: tuple[str, ...] = ()
     kept: tuple[str, ...] = ()
     """The assets to work on; empty for all."""
+    stresses: tuple[Stress, ...] = ()
+    """Applied in turn, after all the other edits."""
 
     def with_correlations(self, values: Mapping[Pair, float]) -> "Edits":
         for (row, column), value in values.items():
@@ -107,16 +110,14 @@ class Edits:
         elif data.returns is not None:
             returns = data.returns[labels].dropna(how="all")
         overlap = None if returns is None or data.overlap is None else data.overlap.loc[labels, labels]
-        margins = None if data.margins is None else data.margins.reindex(index=labels, columns=labels)
-        if margins is not None:
-            # A typed value no longer rests on the history.
-            for row, column in typed:
-                margins.loc[row, column] = margins.loc[column, row] = np.nan
-        matrix = pd.DataFrame(values, labels, labels)
-        notes = [*data.notes, *notes]
-        return replace(
-            data, kind=kind, matrix=matrix, returns=returns, overlap=overlap, margins=margins, notes=notes
-        )
+        changed = np.diag([label in scaled for label in labels])
+        for row, column in typed:
+            changed[position[row], position[column]] = changed[position[column], position[row]] = True
+        edited = data.with_changes(pd.DataFrame(values, labels, labels), changed, "typed")
+        edited = replace(edited, kind=kind, returns=returns, overlap=overlap, notes=[*data.notes, *notes])
+        for stress in self.stresses:
+            edited = stress.apply(edited)
+        return edited
 
 
 def empty_matrix(assets: Sequence[str]) -> Dataset:

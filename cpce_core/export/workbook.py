@@ -37,6 +37,7 @@ _FILLED = _PAIR | {
 _MOVED = _PAIR | {"before": "Correlation given", "after": "Correlation now", "change": "Change"}
 _TEXT_WIDTH = 100
 _SHORT_OVERLAP = "#DDEBF7"
+_EDITED = "#E2EFDA"
 _BARELY_MOVED = "#FDF1EA"
 
 
@@ -102,6 +103,7 @@ def _matrices(book: Book, result: Result, reference: Reference) -> None:
     short[_positions(result, result.short_overlaps)] = True
     changed = {
         _SHORT_OVERLAP: short | short.T,
+        _EDITED: result.data.edited(),
         FILLED: filled,
         _BARELY_MOVED: moved_cells(result),
         MOVED: moved_cells(result, VISIBLE_MOVE),
@@ -134,6 +136,10 @@ def _pairs(book: Book, result: Result) -> None:
         book.table(
             "Short overlaps", result.short_overlaps.rename(columns=_FILLED | {"overlap": "Shared returns"})
         )
+    if (edits := result.data.edits) is not None:
+        titles = {"before": "Before", "after": "After", "how": "How"}
+        value = np.where(edits["row"] == edits["column"], "volatility per period", "correlation")
+        book.table("Edited cells", edits.assign(Value=value).rename(columns=_PAIR | titles))
     if len(moved := result.moved):
         book.table(
             "Moved cells", moved.assign(change=moved["after"] - moved["before"]).rename(columns=_MOVED)
@@ -218,6 +224,7 @@ def _notes(book: Book, result: Result, reference: Reference) -> None:
         ("Yellow cells were unknown or masked in the input, and have been filled.", {"bg_color": FILLED}),
         ("Orange cells were known, and had to move for the matrix to be valid.", {"bg_color": MOVED}),
         (f"Pale cells moved by no more than {VISIBLE_MOVE} in correlation.", {"bg_color": _BARELY_MOVED}),
+        ("Green cells were typed or stressed after the data was loaded.", {"bg_color": _EDITED}),
         ("Blue cells rest on a short overlap of two histories.", {"bg_color": _SHORT_OVERLAP}),
         (f"Units of the covariances: {result.summary['units']}. Errors are in correlation units.", {}),
         (

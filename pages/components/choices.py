@@ -7,28 +7,34 @@ import pandas as pd
 
 from cpce_core import InputError
 from cpce_core.backends import FAKE_DEVICES
-from cpce_core.settings import Settings
+from cpce_core.settings import CELL_SETTINGS, Settings
 from pages.components.draft import digest
 
-DEFAULTS: dict[str, Any] = {field.name: field.default for field in fields(Settings)} | {
-    "device": FAKE_DEVICES[0],
-    "rank_number": 4,
-    "ridge": None,
-    "group_size": None,
-    "c_number": None,
-    "c_matrix": None,
-}
-"""`rank` may also be "number", and `regularization` "number" or "matrix". An automatic `ridge` or
-`group_size` is None."""
+_SETTINGS = {field.name: field.default for field in fields(Settings) if field.name not in CELL_SETTINGS}
+"""Confidences and bounds belong to cells, so the draft holds those."""
+_BLANK_IF_AUTOMATIC = ("ridge", "group_size", "min_eigenvalue")
 
-_WITHOUT_CIRCUIT = ("estimator", "seed", "annualize", "repair_out_of_range")
+DEFAULTS: dict[str, Any] = (
+    _SETTINGS
+    | dict.fromkeys(_BLANK_IF_AUTOMATIC)
+    | {
+        "device": FAKE_DEVICES[0],
+        "rank_number": 4,
+        "c_number": None,
+        "c_matrix": None,
+    }
+)
+"""`rank` may also be "number", and `regularization` "number" or "matrix"."""
+
+_WITHOUT_CIRCUIT = ("estimator", "seed", "annualize", "repair_out_of_range", "min_eigenvalue", "decimals")
 
 
 def keywords(choices: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `complete` and `plan`. A control that is out of sight has no effect."""
+    chosen = {name: choices[name] for name in _SETTINGS}
+    chosen |= {name: "auto" for name in _BLANK_IF_AUTOMATIC if chosen[name] is None}
     if choices["estimator"] == "max-determinant":
-        return {name: choices[name] for name in _WITHOUT_CIRCUIT}
-    chosen = {field.name: choices[field.name] for field in fields(Settings)}
+        return {name: chosen[name] for name in _WITHOUT_CIRCUIT}
     if chosen["rank"] == "number":
         chosen["rank"] = choices["rank_number"]
     if (own := chosen["regularization"]) in ("number", "matrix"):
@@ -37,9 +43,7 @@ def keywords(choices: dict[str, Any]) -> dict[str, Any]:
             raise InputError(
                 f"Give your {own} for c in the sidebar.", option="regularization", choices=["auto"]
             )
-    if chosen["ridge"] is None:
-        chosen["ridge"] = "auto"
-    if chosen["group_size"] is None or not chosen["backend"].startswith("qiskit"):
+    if not chosen["backend"].startswith("qiskit"):
         chosen["group_size"] = "auto"
     if chosen["backend"] != "qiskit.aer" or not chosen["noise"]:
         chosen["noise"] = None
@@ -56,18 +60,16 @@ def as_controls(name: str, value: Any) -> dict[str, Any]:
         if pd.api.types.is_scalar(value):
             return {"regularization": "number", "c_number": value}
         return {"regularization": "matrix", "c_matrix": pd.DataFrame(value)}
-    if name == "group_size" and value == "auto":
-        return {name: None}
-    if name == "ridge":
-        return {name: None if value in ("auto", None) else float(value)}
+    if name in _BLANK_IF_AUTOMATIC:
+        return {name: None if value in ("auto", None) else value if name == "group_size" else float(value)}
     return {name: value}
 
 
 def from_settings(settings: Settings) -> dict[str, Any]:
     """The inverse of `keywords`, for a reopened workbook."""
     choices = dict(DEFAULTS)
-    for field in fields(Settings):
-        choices |= as_controls(field.name, getattr(settings, field.name))
+    for name in _SETTINGS:
+        choices |= as_controls(name, getattr(settings, name))
     return choices
 
 

@@ -4,14 +4,19 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cpce_core import Dataset, block_mask, random_mask
+from cpce_core import Dataset, InputError, Note, Result, block_mask, random_mask
 from cpce_core.arrays import Bools
-from cpce_core.data.editing import Edits
+from cpce_core.data.cell_values import read_cell_values
+from cpce_core.data.diagnosis import diagnose
+from cpce_core.data.editing import Edits, Pair
 from cpce_core.data.ordering import cluster_order
+from cpce_core.data.stressing import Stress, between
+from cpce_core.settings import CELL_SETTINGS
 from pages.components.sources import Source
 
 
@@ -27,6 +32,18 @@ class Draft:
     """The share of the known pairs that the last random mask hid."""
     seed: int = 0
     """The seed of the last random mask."""
+    limits: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """The tables of confidence and of lower and upper bounds, by their setting; NaN where there is none."""
+
+    @classmethod
+    def of_result(cls, source: Source, result: Result) -> "Draft":
+        labels = result.data.matrix.index
+        limits = {
+            name: pd.DataFrame(read_cell_values(given, labels, name), labels, labels)
+            for name in CELL_SETTINGS
+            if (given := getattr(result.settings, name)) is not None
+        }
+        return cls(source, result.data, hidden=result.mask, locks=result.locked, limits=limits)
 
     @cached_property
     def data(self) -> Dataset:
@@ -38,11 +55,30 @@ class Draft:
 
     @cached_property
     def mask(self) -> Bools:
-        return self._among_known(self.hidden)
+        return self._among_known(self.hidden) & ~self.data.edited("stressed")
 
     @cached_property
     def locked(self) -> Bools:
-        return self._among_known(self.locks) & ~self.mask
+        return (self._among_known(self.locks) & ~self.mask) | self.data.edited("stressed")
+
+    @cached_property
+    def present_limits(self) -> dict[str, pd.DataFrame]:
+        """The limits among the assets that are being worked on."""
+        tables = {
+            name: table.reindex(index=self.labels, columns=self.labels) for name, table in self.limits.items()
+        }
+        return {name: table for name, table in tables.items() if table.notna().to_numpy().any()}
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """What `complete` and `plan` take from the draft, beside its data."""
+        return {"mask": self.mask, "locked": self.locked, **self.present_limits}
+
+    @cached_property
+    def diagnosis(self) -> Note | None:
+        """A contradiction that the edits brought in. One in the data as loaded has its own warning."""
+        loaded = any(note.code == "not_positive_semidefinite" for note in self.loaded.notes)
+        return None if loaded or self.edits == Edits() else diagnose(self.data.matrix)
 
     @cached_property
     def counts(self) -> dict[str, int]:
@@ -64,8 +100,12 @@ class Draft:
 
     @cached_property
     def key(self) -> str:
-        """A fingerprint of the data, the mask and the locks."""
-        return digest(self.data_key.encode(), self.mask.tobytes(), self.locked.tobytes())
+        """A fingerprint of the data, the mask, the locks and the limits."""
+        limits = [
+            name.encode() + table.fillna(np.inf).to_numpy().tobytes()
+            for name, table in sorted(self.present_limits.items())
+        ]
+        return digest(self.data_key.encode(), self.mask.tobytes(), self.locked.tobytes(), *limits)
 
     def with_random_mask(self, percent: int, seed: int) -> "Draft":
         free = self.data.matrix.mask(self.locked)
@@ -82,6 +122,30 @@ class Draft:
     def with_edits(self, edits: Edits) -> "Draft":
         return replace(self, edits=edits)
 
+    def with_correlations(self, values: dict[Pair, float]) -> "Draft":
+        """Typed cells are no longer masked."""
+        cells = np.zeros_like(self.mask)
+        cells[tuple(self.labels.get_indexer([pair[side] for pair in values]) for side in (0, 1))] = True
+        return self._freed(cells | cells.T, self.locked).with_edits(self.edits.with_correlations(values))
+
+    def with_stress(self, stress: Stress) -> "Draft":
+        freed = self._freed(
+            between(self.labels, stress.rows, stress.columns), self.locked & ~self.data.edited("stressed")
+        )
+        return freed.with_edits(replace(self.edits, stresses=(*self.edits.stresses, stress)))
+
+    def with_limit(self, name: str, rows: Sequence[str], columns: Sequence[str], value: float) -> "Draft":
+        table = self.limits.get(name, pd.DataFrame(dtype=float))
+        labels = self.labels.union(table.index, sort=False)
+        table = table.reindex(index=labels, columns=labels).mask(between(labels, rows, columns), value)
+        return self._marked(limits=self.limits | {name: table})
+
+    def _freed(self, cells: Bools, locked: Bools) -> "Draft":
+        """A draft in which these cells are unmasked, so that they can be changed."""
+        if (cells & locked).any():
+            raise InputError("A locked cell cannot be changed. Unlock it first, or remove its stress.")
+        return self._marked(hidden=_set(self.hidden, pd.DataFrame(cells, self.labels, self.labels), False))
+
     def reread(self, source: Source, loaded: Dataset) -> "Draft":
         """A draft that keeps this one's edits, mask and locks, on a new reading of the source."""
         before, after = self.loaded.periods_per_year, loaded.periods_per_year
@@ -91,7 +155,7 @@ class Draft:
     def _marked(self, **marks: object) -> "Draft":
         """A draft with another mask or other locks. The data is the same, so its cached values carry over."""
         draft = replace(self, **marks)  # type: ignore[arg-type]
-        shared = vars(self).keys() & {"data", "clustered", "data_key"}
+        shared = vars(self).keys() & {"data", "clustered", "data_key", "diagnosis"}
         vars(draft).update({name: vars(self)[name] for name in shared})
         return draft
 

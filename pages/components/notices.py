@@ -58,8 +58,13 @@ def fit_problem(space: Workspace, planned: Plan | Failure | None) -> None:
 def plan_warnings(space: Workspace, planned: Plan | Failure | None) -> None:
     """What to know before pressing Complete. Once there is a result for this plan, its warnings take over."""
     with st.container(key="plan_warnings"):
-        if isinstance(planned, Plan) and planned.warnings and (space.run is None or space.stale):
-            _warnings(space, planned.warnings, "plan", narrow=True)
+        if space.run is not None and not space.stale:
+            return
+        draft = space.draft
+        ahead = [note for note in draft.data.warnings if note not in draft.loaded.warnings]
+        ahead += [draft.diagnosis] if draft.diagnosis else []
+        if ahead := ahead + (planned.warnings if isinstance(planned, Plan) else []):
+            _warnings(space, ahead, "plan", narrow=True)
 
 
 def data_warnings(space: Workspace) -> None:

@@ -154,7 +154,7 @@ class Workspace:
         if self._planned is None or self._planned[0] != key or key[1] == "incomplete":
             try:
                 chosen = choices.keywords(self.choices)
-                self._planned = (key, cpce.plan(draft.data, mask=draft.mask, locked=draft.locked, **chosen))
+                self._planned = (key, cpce.plan(draft.data, **draft.arguments, **chosen))
             except Exception as error:
                 self._planned = (key, Failure.of(error))
             self.problems.pop("fit", None)
@@ -169,10 +169,9 @@ class Workspace:
             confirm = partial(job.confirm, chosen.get("device", ""))
             result = cpce.complete(
                 draft.data,
-                mask=draft.mask,
-                locked=draft.locked,
                 on_step=job.on_step,
                 confirm=confirm,
+                **draft.arguments,
                 **chosen,
             )
             return result, versus_ledoit_wolf(result)
@@ -187,7 +186,9 @@ class Workspace:
         if self.run.draft.data_key != self.draft.data_key:
             return "data"
         if self.run.draft.key != self.draft.key:
-            return "mask" if (self.run.draft.mask != self.draft.mask).any() else "locks"
+            if (self.run.draft.mask != self.draft.mask).any():
+                return "mask"
+            return "locks" if (self.run.draft.locked != self.draft.locked).any() else "limits"
         return "settings" if self.run.choices_key != choices.key(self.choices) else ""
 
     def portfolio_for(self, run: Run) -> PortfolioRisk | None:
@@ -212,7 +213,7 @@ class Workspace:
 
     def reopen(self, source: Source, saved: Saved, reference: Reference) -> None:
         result, self.source = saved.result, replace(source, kind="saved")
-        self.change(Draft(self.source, result.data, hidden=result.mask, locks=result.locked))
+        self.change(Draft.of_result(self.source, result))
         self.choices = choices.from_settings(result.settings)
         self.choices["device"] = result.summary.get("device") or self.choices["device"]
         run = self._keep_run(result, reference, self.draft, choices.key(self.choices))

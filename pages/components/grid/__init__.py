@@ -18,6 +18,8 @@ from pages.components.draft import Draft
 
 KEY = "grid"
 KNOWN, UNKNOWN, MASKED, LOCKED = range(4)
+EDITED, SHORT_OVERLAP = 1, 2
+"""Marks, which add up."""
 _HERE = Path(__file__).parent
 _mount = st.components.v2.component(
     "cpce_grid",
@@ -32,11 +34,11 @@ class Gesture:
     """Something done to the block of cells between some rows and some columns."""
 
     action: str
-    """"mask", "unmask", "lock", "unlock" or "type"."""
+    """"mask", "unmask", "lock", "unlock", "type", "paste" or "stress"."""
     rows: list[str]
     columns: list[str]
     text: str = ""
-    """What was typed; empty to clear."""
+    """What was typed or pasted; empty to clear."""
 
 
 def point_at(row: str, column: str) -> None:
@@ -66,6 +68,11 @@ def grid(
         "labels": order,
         "correlations": _packed(to_correlation(matrix).astype("<f4")),
         "states": _packed(states.astype(np.uint8)),
+        "marks": _packed(_marks(draft)[cells].astype(np.uint8)),
+        "limits": {
+            name: _packed(table.to_numpy()[cells].astype("<f4"))
+            for name, table in draft.present_limits.items()
+        },
         "volatilities": np.sqrt(np.diag(matrix) * scale).tolist(),
         "unitless": draft.data.kind == "correlation",
         "covariances": covariances,
@@ -79,6 +86,13 @@ def grid(
     }
     st.html(f"<style>:root {{ --assets: {len(order)}; }}</style>")
     _mount(key=KEY, data=shown, on_gestures_change=receive)
+
+
+def _marks(draft: Draft) -> np.ndarray:
+    margins = draft.data.margins
+    return EDITED * draft.data.edited() + (
+        0 if margins is None else SHORT_OVERLAP * margins.notna().to_numpy()
+    )
 
 
 def _packed(values: np.ndarray) -> str:

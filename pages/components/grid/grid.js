@@ -4,6 +4,7 @@ const LARGEST_CELL = 84;
 const EFFECTS = { mask: [KNOWN, MASKED], unmask: [MASKED, KNOWN], lock: [KNOWN, LOCKED], unlock: [LOCKED, KNOWN] };
 const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 const STATE_NAMES = ["Known", "Unknown: it will be filled", "Masked: hidden from the fit", "Locked: it cannot move"];
+const LIMIT_NAMES = { lower: "At least", upper: "At most", confidence: "Confidence" };
 
 function unpack(text, Type) {
   const characters = atob(text);
@@ -28,6 +29,7 @@ class Grid {
     cells.onkeydown = (event) => this.key(event);
     cells.onblur = () => (this.cursor.hidden = this.tip.hidden = !this.editing);
     input.onkeydown = (event) => this.typed(event);
+    root.onpaste = (event) => this.paste(event);
     input.onblur = () => this.commit();
     this.tools.children[0].onclick = () => this.magnify(2);
     this.tools.children[1].onclick = () => this.magnify(0.5);
@@ -43,6 +45,8 @@ class Grid {
     Object.assign(this, { data, send, n: data.labels.length, lastId: Math.max(this.lastId, data.seen) });
     this.correlations = unpack(data.correlations, Float32Array);
     this.states = unpack(data.states, Uint8Array);
+    this.marks = unpack(data.marks, Uint8Array);
+    this.limits = Object.entries(data.limits).map(([name, text]) => [LIMIT_NAMES[name], unpack(text, Float32Array)]);
     this.pending = this.pending.filter((gesture) => gesture.id > data.seen);
     this.pending.forEach((gesture) => this.anticipate(gesture));
     Object.assign(this.cells.dataset, { tool: data.tool, assets: this.n, pending: this.pending.length });
@@ -67,7 +71,7 @@ class Grid {
     paint(this);
     // Another page chose this cell. It can be opened only once the matrix has its size.
     if (this.pointed?.every((index) => index >= 0)) {
-      [this.from, this.pointed] = [this.pointed, null];
+      [this.from, this.to, this.pointed] = [this.pointed, this.pointed, null];
       this.edit();
     }
   }
@@ -138,6 +142,10 @@ class Grid {
     if (!unitless && state !== UNKNOWN) {
       lines.push(`${i === j ? "Variance" : "Covariance"} ${digits(correlation * volatilities[i] * volatilities[j], 4)}`);
     }
+    const k = i * this.n + j;
+    if (this.marks[k] & EDITED) lines.push("Edited since it was loaded");
+    if (this.marks[k] & SHORT_OVERLAP) lines.push("Rests on a short overlap");
+    for (const [name, values] of this.limits) if (!Number.isNaN(values[k])) lines.push(`${name} ${digits(values[k], 4)}`);
     Object.assign(this.tip, { textContent: lines.join("\n"), hidden: Boolean(this.editing) });
     const [x, y] = this.corner([i, j]);
     const [gap, { offsetWidth, offsetHeight }] = [this.cell + 10, this.tip];
@@ -148,13 +156,26 @@ class Grid {
   apply() {
     const { tool } = this.data;
     if (tool === "type") return this.edit();
+    if (tool === "stress") return this.emit(tool);
     const marked = this.states[this.from[0] * this.n + this.from[1]] === EFFECTS[tool][1];
     this.emit(marked ? `un${tool}` : tool);
     this.describe(this.to);
   }
 
+  /** One value is typed into the selection. A block starts at its corner, and may run on to the edge. */
+  paste(event) {
+    const text = event.clipboardData.getData("text/plain");
+    const block = /[\t\n]/.test(text.trim());
+    if (!this.from || !text.trim() || (this.editing && !block)) return;
+    event.preventDefault();
+    this.editing = null;
+    this.cells.focus({ preventScroll: true });
+    this.emit(block ? "paste" : "type", text);
+  }
+
   emit(action, text = "") {
-    const [rows, columns] = [0, 1].map((axis) => this.data.labels.slice(this.span(axis)[0], this.span(axis)[1] + 1));
+    const end = (axis) => (action === "paste" ? this.n : this.span(axis)[1] + 1);
+    const [rows, columns] = [0, 1].map((axis) => this.data.labels.slice(this.span(axis)[0], end(axis)));
     const gesture = { id: ++this.lastId, action, rows, columns, text };
     this.pending = [...this.pending, gesture];
     this.cells.dataset.pending = this.pending.length;
@@ -199,15 +220,16 @@ class Grid {
   }
 
   edit(first) {
-    const [i, j] = (this.to = this.from);
+    const [[i, j], block] = [this.from, `${this.from}` !== `${this.to}`];
     const { covariances, volatilities, unitless } = this.data;
     const value = this.correlations[i * this.n + j] * (covariances ? volatilities[i] * volatilities[j] : 1);
     let text = Number.isNaN(value) ? "" : digits(value, 4);
     if (i === j && !covariances) text = unitless ? "" : `${digits(100 * volatilities[i], 4)}%`;
+    if (block) text = "";
     this.editing = { text };
     const [[x, y], width, height] = [this.corner([i, j]), Math.max(this.cell, 84), Math.max(this.cell, 28)];
     place(this.input, x + (this.cell - width) / 2, y + (this.cell - height) / 2, width, height);
-    const placeholder = i === j && !covariances ? "vol, as 15%" : "";
+    const placeholder = block ? "whole block" : i === j && !covariances ? "vol, as 15%" : "";
     Object.assign(this.input, { hidden: false, value: first ?? text, placeholder }).focus({ preventScroll: true });
     if (!first) this.input.select();
     this.tip.hidden = true;

@@ -1,6 +1,7 @@
 // Draws the matrix. grid.js, which follows it in the same module, handles the pointer and the keyboard.
 
 const [KNOWN, UNKNOWN, MASKED, LOCKED] = [0, 1, 2, 3];
+const [EDITED, SHORT_OVERLAP] = [1, 2];
 const GREY = [128, 134, 145];
 const SMALLEST_MARKED_CELL = 7;
 
@@ -122,6 +123,10 @@ function mark(pen, view, i, j, x, y) {
     }
   }
   pen.globalAlpha = 1;
+  const [k, line] = [i * view.n + j, Math.max(1.5, cell / 16)];
+  if (view.marks[k] & EDITED) pen.fillRect(x + 1, y + cell - line, cell - 1, line);
+  if (view.marks[k] & SHORT_OVERLAP) pen.fillRect(x + 2, y + 2, 2 * line, 2 * line);
+  if (view.limits.some(([, values]) => !Number.isNaN(values[k]))) pen.fillRect(x + 1, y + 1, line, cell - 1);
 }
 
 function legend(pen, scale, x, y, height) {

@@ -8,6 +8,7 @@ import streamlit as st
 from cpce_core import InputError
 from cpce_core.backends import FAKE_DEVICES
 from cpce_core.completion.planning import DEFAULT_SHOTS
+from cpce_core.settings import MOST_DECIMALS
 from pages.components import choices, wording
 from pages.components.controls import named, safely, setting
 from pages.components.workspace import Workspace
@@ -27,6 +28,8 @@ _HELP = {
     "shots sample the circuit as hardware would, which adds noise.",
     "training": "Exactly: train on the simulator, then measure the trained circuit on the backend. On shots: "
     "every training step is sampled too, which suits only small problems.",
+    "fill": "Mixed weighs the circuit and classical guesses cell by cell, and is more accurate on real gaps. "
+    "Anchored uses only the circuit and maximum determinant.",
     "ansatz": "The layout of the circuit's gates. Automatic is the hub for E and brickwork for C; the paper "
     "uses the ring.",
 }
@@ -132,6 +135,7 @@ def _sampling(shots: str) -> None:
 def _advanced(space: Workspace, circuit: bool) -> None:
     if circuit:
         _choice("ansatz")
+        _choice("fill")
         _optional("layers", 1, "The depth of a ring or brickwork circuit. More layers fit more.")
         about = "Shrinks every factor but the market's. Automatic picks it on held-out known entries."
         _optional("ridge", 0.0, about, step=0.05, format="%g")
@@ -144,6 +148,13 @@ def _advanced(space: Workspace, circuit: bool) -> None:
             help="On: each asset keeps variance of its own beside the factors. Off: the result has exactly "
             "the chosen rank, so known entries are fitted and not kept.",
         )
+    about = (
+        "The least eigenvalue of the correlations. Automatic keeps a valid matrix, and leaves a repair "
+        "0.0001."
+    )
+    _optional("min_eigenvalue", 0.0, about, max_value=0.99, step=0.001, format="%g")
+    about = "Round the correlations to this many decimals, so that they are still positive definite."
+    _optional("decimals", 1, about, max_value=MOST_DECIMALS, placeholder="Not rounded")
     setting(
         st.toggle,
         "repair_out_of_range",

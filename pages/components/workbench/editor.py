@@ -17,14 +17,17 @@ from pages.components.failures import Failure
 from pages.components.grid import Gesture, grid
 from pages.components.regularization import SETTING_NAMES, c_matrix
 from pages.components.text import duration, message, plain, shorten
+from pages.components.workbench.block import block_dialog, choose_block
 from pages.components.workbench.gestures import perform
 from pages.components.workspace import Workspace
 
 _HINTS = {
     "Mask": "Click a cell, or drag over a block, to mask or unmask it. Hatched cells are masked.",
-    "Type": "Click a cell and type; leave it blank to make it unknown. Drag and press Delete to clear a "
-    "block.",
+    "Type": "Click a cell or drag over a block, then type or paste (Ctrl+V). Delete makes it unknown. Edited "
+    "cells are underlined.",
     "Lock": "Click or drag to lock cells (marked corner). They never move, even if others contradict them.",
+    "Stress": "Drag over a block, or click a cell and choose assets by name, to stress it, bound it or "
+    "give it a confidence.",
 }
 _LINKS = 3
 """Correlations that can be given along with a new asset."""
@@ -68,6 +71,7 @@ def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
                 _subset(space)
                 _new_asset(space)
     _matrix(space, tool)
+    block_dialog(space)
     if plan:
         _regularization(plan)
 
@@ -130,7 +134,10 @@ def _matrix(space: Workspace, tool: str) -> None:
     draft, scale, covariances = space.draft, space.scale, bool(st.session_state.get("covariances"))
 
     def act(gesture: Gesture) -> None:
-        safely(lambda: space.change(perform(space.draft, gesture, covariances, scale)))()
+        if gesture.action == "stress":
+            choose_block(gesture.rows, gesture.columns)
+        else:
+            safely(lambda: space.change(perform(space.draft, gesture, covariances, scale)))()
 
     grid(draft, display_order(draft), tool.lower(), covariances, scale, act)
     shown = f"Correlations, with {space.period} volatility on the diagonal."
