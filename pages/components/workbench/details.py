@@ -25,7 +25,7 @@ _FILLED = {
     "possible_high": ("Possible to", "The highest value in any valid matrix that keeps the known cells."),
     "truth": ("True value", "What the masked cell held."),
     "error": ("Error", "The filled value minus the true one."),
-    "standard_error": ("Shot noise", "The standard error that comes from sampling the circuit."),
+    "standard_error": ("Shot noise", "The standard error from sampling, and from any device noise."),
 }
 _SHORT = _FILLED | {
     "correlation": ("Correlation", "The estimate for the whole period."),

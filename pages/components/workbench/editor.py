@@ -103,8 +103,8 @@ def _cost(plan: Plan, backend: str) -> None:
         st.caption(":material/schedule: Far slower than the built-in simulator. Stop keeps the best so far.")
     if plan.jobs:
         st.caption(
-            f":material/schedule: Sampling takes up to {plan.jobs:,} job{'s' * (plan.jobs != 1)} and about "
-            f"{duration(max(1.0, plan.sampling_seconds))}, without any queue."
+            f":material/schedule: Sampling takes up to {plan.jobs:,} circuit{'s' * (plan.jobs != 1)} and "
+            f"about {duration(max(1.0, plan.sampling_seconds))}, without any queue."
         )
     if isinstance(circuit, LayeredCircuit) and circuit.n_angles * 2**circuit.qubits > _SLOW_STATE:
         st.caption(
