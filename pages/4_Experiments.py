@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from cpce_core.evaluation.experiments import EXPERIMENTS, ExperimentResult, run_experiment
+from cpce_core.evaluation.experiments.running import ExperimentName
 from cpce_core.export.csv_files import csv_bytes
 from pages.components.charts.experiment import experiment_panel
 from pages.components.charts.style import show
@@ -18,7 +19,7 @@ from pages.components.workspace import Workspace
 WORKFLOW = Path(__file__).parents[1] / "assets" / "workflow.svg"
 
 
-def controls(space: Workspace, name: str) -> None:
+def controls(space: Workspace, name: ExperimentName) -> None:
     experiment = EXPERIMENTS[name]
     common: dict[str, Any] = {"persist_state": "session", "width": 140}
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -46,7 +47,7 @@ def controls(space: Workspace, name: str) -> None:
             switch("Run on", "run_on", ["Random matrices", "Loaded data"], about, label_visibility="visible")
 
 
-def start(space: Workspace, name: str) -> None:
+def start(space: Workspace, name: ExperimentName) -> None:
     state, experiment = st.session_state, EXPERIMENTS[name]
     options = {key: state[f"{key}_{name}"] for key in ("size", "runs", "seed") if f"{key}_{name}" in state}
     if experiment.uses_data and state["run_on"] == "Loaded data":

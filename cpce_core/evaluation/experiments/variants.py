@@ -69,7 +69,7 @@ def fit(data: Dataset, setup: Setup, variant: str, estimator: str, **options: An
         **VARIANTS[variant].options,
         **options,
     }
-    return complete(data, estimator, seed=setup.fit_seed, **chosen)
+    return complete(data, seed=setup.fit_seed, **chosen | {"estimator": estimator})
 
 
 def pairs(square: Any) -> Floats:
