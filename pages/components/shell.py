@@ -19,6 +19,7 @@ PAGES = {
     "Workbench": ("app.py", "grid_on", ("fit",)),
     "Data": ("pages/1_Data.py", "database", ()),
     "Compare": ("pages/2_Compare.py", "leaderboard", ("compare", "walk_forward")),
+    "Portfolio": ("pages/5_Portfolio.py", "balance", ("portfolio",)),
     "Circuit": ("pages/3_Circuit.py", "schema", ()),
     "Experiments": ("pages/4_Experiments.py", "science", ("experiment",)),
 }

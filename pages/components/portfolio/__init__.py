@@ -1,0 +1,1 @@
+"""The Portfolio page: the weights, and what follows from them."""

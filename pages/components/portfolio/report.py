@@ -1,0 +1,82 @@
+"""The picture, the pairs most worth knowing, the contributions and the downloads."""
+
+import math
+from functools import partial
+
+import streamlit as st
+
+from cpce_core.export import workbook_bytes
+from cpce_core.export.csv_files import csv_bytes
+from cpce_core.records.portfolio import PortfolioRisk
+from pages.components.charts.portfolio import contributions, risk_range
+from pages.components.charts.style import show
+from pages.components.grid import point_at
+from pages.components.shell import ROOT
+from pages.components.text import bullets, message, plain, shorten
+from pages.components.workspace import Run, Workspace
+
+MOST_DRIVERS = 8
+"""The workbook lists more."""
+
+
+def risk_report(space: Workspace, run: Run, risk: PortfolioRisk) -> None:
+    st.markdown(f"**{plain(risk.verdict)}**")
+    show(risk_range(risk), "risk_range", 130 + 28 * len(risk.others))
+    for note in [*risk.warnings, *(n for n in run.result.warnings if n not in space.draft.loaded.warnings)]:
+        st.warning(message(note))
+    _downloads(space, run, risk)
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        _drivers(risk)
+    with right:
+        st.subheader("Risk by asset", anchor=False, help="The parts sum to the whole. A hedge's is negative.")
+        bars = contributions(risk)
+        show(bars, "contributions", 70 + 22 * len(bars.data[0].y))
+    st.caption(bullets(note for note in risk.notes if note.level != "warning"))
+
+
+def _downloads(space: Workspace, run: Run, risk: PortfolioRisk) -> None:
+    button = partial(st.download_button, icon=":material/download:", on_click="ignore")
+    with st.container(horizontal=True):
+        button(
+            "Download Excel",
+            partial(workbook_bytes, run.result, *space.evidence_for(run)),
+            "covariance.xlsx",
+            type="primary",
+            help="The whole workbook, with these weights and figures on its Portfolio sheet.",
+        )
+        if risk.minimum < risk.maximum:
+            for name, matrix in (("Best", risk.minimum_matrix), ("Worst", risk.maximum_matrix)):
+                button(
+                    f"{name}-case matrix",
+                    partial(csv_bytes, matrix),
+                    f"{name.lower()}_case.csv",
+                    help="A valid covariance matrix that keeps what is known, as a stress case.",
+                )
+        button(
+            "Weights",
+            partial(csv_bytes, risk.weights.to_frame().assign(contribution=risk.contributions)),
+            "weights.csv",
+            help="Each asset's weight, less any benchmark's, and its part of the risk.",
+        )
+
+
+def _drivers(risk: PortfolioRisk) -> None:
+    about = "The filled pairs, by how much knowing that one alone would narrow the 90% interval."
+    st.subheader("Worth finding out", anchor=False, help=about)
+    drivers = risk.drivers[risk.drivers["narrowing"] != 0].head(MOST_DRIVERS)
+    if drivers.empty:
+        st.caption("No filled pair affects this portfolio.")
+        return
+    st.caption("Click a pair to go to its cell and type in its value.")
+    with st.container(key="drivers", gap=None):
+        for k, pair in enumerate(drivers.itertuples()):
+            with st.container(
+                horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"
+            ):
+                name = plain(f"{shorten(pair.row, 24)} / {shorten(pair.column, 24)}")
+                if st.button(name, key=f"driver_{k}", type="tertiary", icon=":material/edit:"):
+                    point_at(pair.row, pair.column)
+                    st.switch_page(ROOT / "app.py")
+                gain = "" if math.isnan(pair.narrowing) else f", narrows by {pair.narrowing:.0%}"
+                st.text(f"filled with {pair.correlation:.2f}{gain}")
