@@ -63,13 +63,14 @@ def of(estimator: str) -> list[str]:
 
 
 def fit(data: Dataset, setup: Setup, variant: str, estimator: str, **options: Any) -> Result:
-    chosen = {
+    chosen: dict[str, Any] = {
+        "estimator": estimator,
         "max_iterations": ITERATIONS,
         "repair_out_of_range": True,
         **VARIANTS[variant].options,
         **options,
     }
-    return complete(data, seed=setup.fit_seed, **chosen | {"estimator": estimator})
+    return complete(data, seed=setup.fit_seed, **chosen)
 
 
 def pairs(square: Any) -> Floats:
