@@ -73,6 +73,7 @@ class Sampler(ABC):
         self, tasks: Sequence[Task], shots: int, seed: int, stop: ShouldStop
     ) -> Iterator[np.ndarray]:
         """The bits of each circuit of one measurement, in order."""
+        self.spend(len(tasks))
         rng = np.random.default_rng(seed)
         for task in tasks:
             raise_if_stopped(stop)
@@ -105,6 +106,9 @@ class Sampler(ABC):
 
     def approve(self, jobs: int) -> None:  # noqa: B027 - only hardware has anything to do
         """A simulator costs nothing, so there is no permission to ask for."""
+
+    def spend(self, jobs: int) -> None:  # noqa: B027
+        """Called before the circuits of one measurement run, for a subclass that counts what it sends."""
 
     def bind(self, circuit: Circuit) -> Evaluate:
         raise BackendError(

@@ -100,7 +100,8 @@ def test_stopping_withdraws_the_queued_job(monkeypatch):
     backend = get_backend("qiskit.remote", device=Hardware(), confirm=lambda jobs: True)
     with pytest.raises(MeasurementStopped):
         measure(backend, should_stop=lambda: bool(events))
-    assert events[:2] == ["queued", "cancelled"]
+    # The last look is for a job that finished before it could be cancelled.
+    assert events == ["queued", "cancelled", "queued"]
 
 
 def test_after_a_failure_the_same_backend_measures_another_circuit(angles_for, assert_within_shot_noise):
