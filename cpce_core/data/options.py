@@ -38,8 +38,8 @@ class LoadOptions:
     """The keywords of `load`, `load_tickers`, `load_sample` and `as_dataset`.
 
     None and "auto" leave the choice to the reader. A field's metadata holds `help`, `group` ("file",
-    "cells", "content", "returns" or "estimate") and either `choices` or `type`, which converts typed
-    text. Numbers have `min`, and some `max`.
+    "cells", "content", "returns", "estimate" or "merging") and either `choices` or `type`, which converts
+    typed text. Numbers have `min`, and some `max`.
 
     Parameters
     ----------
@@ -189,6 +189,38 @@ class LoadOptions:
         "own",
     )
 
+    conflicts: str = _choice(
+        "merging",
+        "Where merged sources give different figures: ask, let one win, or average.",
+        "ask",
+        "first",
+        "last",
+        "mean",
+    )
+    same_assets: str | Mapping[str, str] | None = field(
+        default=None,
+        metadata=_about(
+            "merging",
+            "Names in different sources that mean one asset, such as US Eq=US Equity; Au=Gold.",
+            type=str,
+        ),
+    )
+    volatilities: Any = field(
+        default=None,
+        metadata=_about(
+            "merging",
+            "Volatilities for a correlation matrix: a file, pasted cells or a mapping by asset; or none.",
+            type=str,
+        ),
+    )
+    matrix_period: str = _choice(
+        "merging",
+        "Beside a history, whether a matrix's volatilities are annual or for the history's period.",
+        "ask",
+        "annual",
+        "same",
+    )
+
     def __post_init__(self) -> None:
         names = {mark: name for name, mark in SEPARATORS.items()}
         object.__setattr__(self, "separator", names.get(self.separator, self.separator))
@@ -251,6 +283,10 @@ class LoadKeywords(TypedDict, total=False):
     stamps: Literal["auto", "keep"]
     currency: str | None
     volatility: Literal["auto", "own"]
+    conflicts: Literal["ask", "first", "last", "mean"]
+    same_assets: str | Mapping[str, str] | None
+    volatilities: Any
+    matrix_period: Literal["ask", "annual", "same"]
     name_cells: str | None
     number_cells: str | None
     date_cells: str | None

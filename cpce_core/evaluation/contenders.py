@@ -48,7 +48,7 @@ def contenders() -> list[Contender]:
         "OAS": lambda returns: _shrunk(oas(returns)),
         "Denoising (skfolio)": denoise,
     }
-    published = {
+    published: dict[str, dict[str, Any]] = {
         "C, as published": {"estimator": "C"},
         "E, as published": {"estimator": "E"},
         "E, as published, c full range": {"estimator": "E", "regularization": "full-range"},

@@ -76,7 +76,7 @@ def _tickers(space: Workspace) -> None:
 
 def _files(space: Workspace) -> None:
     state, loaded = st.session_state, space.draft.source.files
-    joinable = space.draft.source.kind == "files" and space.draft.loaded.returns is not None
+    joinable = space.draft.source.kind == "files"
     # A new key empties the uploader, so that the next upload replaces this one and is not added to it.
     key = f"upload_{state.setdefault('uploads', 0)}"
 
@@ -91,14 +91,14 @@ def _files(space: Workspace) -> None:
         key=key,
         accept_multiple_files=True,
         on_change=safely(upload),
-        help="CSV, TSV or Excel. Several price files are joined on date. In a matrix, blank cells are "
-        "unknown. A workbook downloaded from here reopens with its mask, settings and result.",
+        help="CSV, TSV or Excel. Price files are joined on date, and matrices merged by name. Blank cells "
+        "are unknown. A workbook downloaded from here reopens with its mask, settings and result.",
     )
     if joinable:
         st.checkbox(
             f"Add to {plain(shorten(listing([name for name, _ in loaded], 1), 24))}",
             **remembered("join", False),
-            help="Join the next upload to the loaded files on date. Otherwise it replaces them.",
+            help="Join or merge the next upload with the loaded files. Otherwise it replaces them.",
         )
     paste = st.popover("Paste from Excel", icon=":material/content_paste:", width="stretch")
     with paste.form("paste_form", border=False, width=460):
@@ -111,6 +111,41 @@ def _files(space: Workspace) -> None:
         read = safely(lambda: space.load(Source("pasted", st.session_state["pasted"])))
         st.form_submit_button(
             "Read the cells", on_click=read, type="primary", help="They replace the present data."
+        )
+    failed = space.problems.get("load")
+    wanted = space.draft.loaded.kind == "correlation" or (
+        failed is not None and failed.option == "volatilities"
+    )
+    if space.source.kind in ("files", "pasted") and (wanted or "volatilities" in space.source.options):
+        _volatilities(space)
+
+
+def _volatilities(space: Workspace) -> None:
+    def use() -> None:
+        state = st.session_state
+        space.read_again(volatilities=state["volatility_file"] or state["volatility_text"] or None)
+
+    with st.popover("Volatilities", icon=":material/add:", width="stretch").form(
+        "volatility_form", border=False, width=400
+    ):
+        st.text_area(
+            "Names and volatilities",
+            **remembered("volatility_text", ""),
+            height=150,
+            placeholder="Equities  16%\nBonds  5%",
+            help=(
+                "They turn the correlations into covariances. A column without names follows the "
+                "matrix's order."
+            ),
+        )
+        st.file_uploader(
+            "Or a file of them", key="volatility_file", help="Names, and a column headed Volatility."
+        )
+        st.form_submit_button(
+            "Use these volatilities",
+            on_click=safely(use),
+            type="primary",
+            help="Leave both empty to remove them.",
         )
 
 
