@@ -97,6 +97,13 @@ def test_minimum_variance_rules(desks):
     assert "weights_optimised" in codes(free)
 
 
+def test_a_stress_is_shown_beside_the_figure_from_before_it(desks, risk):
+    stressed = cpce.complete(cpce.stress(desks.data, ["A0"], ["A2"], to=0.8), mask=desks.mask)
+    after = cpce.portfolio_risk(stressed, LONG_SHORT)
+    assert after.others["Before the stress"] == pytest.approx(risk.volatility)
+    assert after.volatility > risk.volatility
+
+
 def test_stopping_leaves_wider_bounds_and_says_so(desks, risk):
     stopped = cpce.portfolio_risk(desks, LONG_SHORT, on_progress=lambda done, total, label: True)
     assert stopped.minimum < risk.minimum < risk.maximum < stopped.maximum

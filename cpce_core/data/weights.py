@@ -78,7 +78,14 @@ def _asset_names(given: Iterable[object], assets: pd.Index, what: str) -> list[s
 def read_weights(source: FileSource, assets: pd.Index) -> Holdings:
     """Names and weights, down or across, with any benchmark's beside them. An exported workbook will do."""
     report = Report()
-    grid = _grid(source, assets, report)
+    try:
+        grid = _grid(source, assets, LoadOptions(), report)
+    except InputError as error:
+        if error.option != "decimal":
+            raise
+        grid = _grid(source, assets, LoadOptions(decimal="."), report)
+        text = f"In {grid.name}, a number such as 1,400 was read as 1400, and 1.400 as 1.4."
+        report.note(text, code="weights_decimal_mark", level="warning")
     named = _named_assets(grid, assets)
     if named.sum(axis=1).max() > named.sum(axis=0).max():
         grid, named = grid.transpose(), named.T
@@ -94,13 +101,15 @@ def read_weights(source: FileSource, assets: pd.Index) -> Holdings:
 
     held = column(weight_at, "weights")
     benchmark = None if benchmark_at is None else column(benchmark_at, "benchmark").weights
-    read = [note for note in report.entries if note.option != "separator"]
+    # The reader's notes that name an option are left out, because no option applies to weights.
+    read = [note for note in report.entries if note.option is None]
+    if report.resolved.get("decimal") == ",":
+        read.append(info("weights_decimal_comma", f"Commas in {grid.name} were read as decimal marks."))
     return Holdings(held.weights, benchmark, [*read, *held.notes])
 
 
-def _grid(source: FileSource, assets: pd.Index, report: Report) -> Grid:
-    name, options = source_name(source), LoadOptions()
-    opened = open_source(source, options, report)
+def _grid(source: FileSource, assets: pd.Index, options: LoadOptions, report: Report) -> Grid:
+    name, opened = source_name(source), open_source(source, options, report)
     if isinstance(opened, Workbook):
         named = [sheet for sheet in opened.visible if sheet.casefold() in ("portfolio", "weights")]
         if not named and len(opened.visible) > 1:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from math import isclose, isnan, sqrt
 from typing import IO, Any, Literal, get_args
 
@@ -11,13 +12,14 @@ from scipy.optimize import nnls
 
 from cpce_core.arrays import Floats
 from cpce_core.classical.filling import max_determinant
+from cpce_core.completion import complete
 from cpce_core.data.cell_values import read_bounds
 from cpce_core.data.weights import Holdings, by_asset, in_fractions, read_weights
 from cpce_core.errors import InputError
 from cpce_core.notes import Note, info, warning
 from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.reference import versus_ledoit_wolf
-from cpce_core.result import Result
+from cpce_core.result import Result, Step
 from cpce_core.uncertainty.extremes import extremes
 from cpce_core.uncertainty.portfolio import Doubt, pair_positions, variance_doubt
 
@@ -74,7 +76,9 @@ def portfolio_risk(
     volatilities = np.sqrt(np.diag(covariance))
     exposures = held.weights.to_numpy() * volatilities
     variance = max(float(exposures @ correlation @ exposures), 0.0)
-    doubt, others = variance_doubt(result, exposures), _others(result, exposures)
+    report = on_progress or (lambda done, total, label: False)
+    doubt = variance_doubt(result, exposures)
+    others = _others(result, exposures, lambda step: report(step.iteration, step.total, "Before the stress"))
 
     box = read_bounds(result.settings, covariance.index)
     least, greatest = extremes(
@@ -83,7 +87,7 @@ def portfolio_risk(
         result.known.to_numpy(),
         box.lower,
         box.upper,
-        on_progress and (lambda share: on_progress(round(100 * share), 100, "Hard bounds")),
+        lambda share: report(round(100 * share), 100, "Hard bounds"),
     )
     # Rounding error aside, the completed matrix lies within its own range.
     floor, ceiling = min(max(least.bound, 0.0), variance), max(greatest.bound, variance)
@@ -114,7 +118,7 @@ def portfolio_risk(
         attained=attained,
         units=str(result.summary["units"]),
         in_percent=_in_percent(result, held),
-        notes=[*held.notes, *_caveats(result, held, doubt, attained)],
+        notes=[*held.notes, *_caveats(result, held, doubt, others, attained)],
         benchmark=held.benchmark,
     )
 
@@ -152,7 +156,7 @@ def _by_rule(result: Result, rule: str) -> Holdings:
     if rule != "equal" and len(result.filled):
         text = (
             "These weights were optimised on the filled matrix, so they lean on its errors. The true "
-            "volatility lies above the interval more often than it says. The hard bounds still hold."
+            "volatility may lie above the interval more often than it says. The hard bounds still hold."
         )
         notes.append(warning("weights_optimised", text))
     return Holdings(pd.Series(weights / weights.sum(), result.covariance.index), None, notes)
@@ -180,14 +184,30 @@ def _active(result: Result, weights: Weights, benchmark: Weights | None) -> Hold
     return Holdings(held.weights - against, against, notes)
 
 
-def _others(result: Result, exposures: Floats) -> dict[str, float]:
+def _others(result: Result, exposures: Floats, stop: Callable[[Step], object]) -> dict[str, float]:
     weights, variances = exposures / np.sqrt(np.diag(result.covariance)), {}
     if len(result.filled):
         standard = _standard(result)
         variances["Maximum determinant"] = exposures @ standard @ exposures
     if (shrunk := versus_ledoit_wolf(result).covariance) is not None:
         variances["Ledoit-Wolf"] = weights @ shrunk.to_numpy() @ weights
+    if result.data.unstressed is not None and (calm := _before_stress(result, stop)) is not None:
+        variances["Before the stress"] = weights @ calm.to_numpy() @ weights
     return {name: sqrt(max(variance, 0.0)) for name, variance in variances.items()}
+
+
+def _before_stress(result: Result, stop: Callable[[Step], object]) -> pd.DataFrame | None:
+    """The same completion without the stress; None if it was stopped, or cannot run. It takes no shots."""
+    data, stressed = result.data, result.data.edited("stressed")
+    assert data.unstressed is not None
+    exact = {"backend": "native", "shots": None, "training": "exact", "noise": None}
+    calm = replace(data, matrix=data.unstressed, unstressed=None, edits=None)
+    mask, locked = result.mask & calm.matrix.notna(), result.locked & ~stressed
+    try:
+        before = complete(calm, mask=mask, locked=locked, on_step=stop, **vars(result.settings) | exact)
+    except InputError:
+        return None
+    return None if before.summary["stopped"] else before.covariance
 
 
 def _standard(result: Result) -> Floats:
@@ -205,7 +225,9 @@ def _in_percent(result: Result, held: Holdings) -> bool:
     return in_fractions(result.data) and bool(gross <= MOST_LEVERAGE)
 
 
-def _caveats(result: Result, held: Holdings, doubt: Doubt, attained: bool) -> list[Note]:
+def _caveats(
+    result: Result, held: Holdings, doubt: Doubt, others: dict[str, float], attained: bool
+) -> list[Note]:
     notes = []
     if (np.diag(result.covariance) == 1).all():
         text = (
@@ -229,6 +251,9 @@ def _caveats(result: Result, held: Holdings, doubt: Doubt, attained: bool) -> li
             "those pairs as known, so the interval can reach beyond them."
         )
         notes.append(info("short_overlaps_counted", text))
+    if result.data.unstressed is not None and "Before the stress" not in others:
+        text = "There is no figure from before the stress: that completion was stopped, or could not run."
+        notes.append(info("no_figure_before_stress", text))
     if not attained:
         text = (
             "The search for the hard bounds ended early. They hold, but may be wider than they need be, and "

@@ -1,7 +1,7 @@
 """The least and greatest ⟨C, W⟩ over the valid correlation matrices W that keep what is known.
 
-With C = wwᵀ this is the worst-case risk of M. S. Lobo and S. Boyd, "The worst-case risk of a portfolio", 2000.
-Every bound comes with a proof by duality, so stopping early can only leave the range too wide.
+With C = wwᵀ this is the worst-case risk of M. S. Lobo and S. Boyd, "The worst-case risk of a portfolio",
+2000. Every bound is proved by duality, so stopping early can only leave the range too wide.
 """
 
 from collections.abc import Callable

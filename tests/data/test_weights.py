@@ -39,6 +39,15 @@ def test_amounts(text):
     assert read(text).weights.tolist() == [0, 0, 1_500_000, -2000]
 
 
+def test_a_doubtful_comma_marks_thousands_and_is_warned_of():
+    held = read("Gold 300\n0700 1,400")
+    assert (held.weights["0700"], held.notes[0].code, held.notes[0].level) == (
+        1400,
+        "weights_decimal_mark",
+        "warning",
+    )
+
+
 def test_one_line():
     assert [read(text).weights["Gold"] for text in ("Gold 2", "Gold,2", "Gold\t2")] == [2, 2, 2]
 
