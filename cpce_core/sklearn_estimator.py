@@ -16,6 +16,7 @@ from cpce_core.completion.smoothing import smooth
 from cpce_core.data import as_dataset
 from cpce_core.errors import InputError
 from cpce_core.notes import Note
+from cpce_core.settings import BackendName, Estimator, Rank, Recipe
 
 
 class CPCEWarning(UserWarning):
@@ -69,6 +70,14 @@ class CPCECovariance(BaseCovariance):
         The most training steps, as in `complete`.
     seed : int
         The same seed gives the same result on one machine.
+    volatility : {"auto", "own"}
+        Whether a short history's volatility is estimated with the longer ones, or alone, as in `load`.
+    stale : {"gap", "keep"}
+        Whether long runs of zero returns count as gaps, as in `load`.
+    fill : {"mixed", "anchored"}
+        How unknown pairs are filled, as in `complete`. It affects `covariance_` only without `smooth`.
+    min_eigenvalue : "auto" or float
+        The least eigenvalue of the correlations, as in `complete`. It too matters only without `smooth`.
 
     Attributes
     ----------
@@ -107,16 +116,18 @@ class CPCECovariance(BaseCovariance):
 
     def __init__(
         self,
-        estimator: Literal["E", "C", "max-determinant"] = "E",
-        rank: Literal["auto", "full"] | int = "auto",
+        estimator: Estimator = "E",
+        rank: Rank = "auto",
         ridge: Literal["auto"] | float = "auto",
         smooth: bool = True,
         min_overlap: int | None = None,
-        backend: Literal[
-            "native", "lightning.qubit", "default.qubit", "qiskit.aer", "qiskit.remote"
-        ] = "native",
+        backend: BackendName = "native",
         max_iterations: int | None = None,
         seed: int = 0,
+        volatility: Literal["auto", "own"] = "auto",
+        stale: Literal["gap", "keep"] = "gap",
+        fill: Recipe = "mixed",
+        min_eigenvalue: Literal["auto"] | float = "auto",
     ) -> None:
         self.estimator = estimator
         self.rank = rank
@@ -126,6 +137,10 @@ class CPCECovariance(BaseCovariance):
         self.backend = backend
         self.max_iterations = max_iterations
         self.seed = seed
+        self.volatility = volatility
+        self.stale = stale
+        self.fill = fill
+        self.min_eigenvalue = min_eigenvalue
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
         """Estimate the covariance of `X`, a row of returns per date. `y` is ignored."""
@@ -134,12 +149,13 @@ class CPCECovariance(BaseCovariance):
         )
         returns = pd.DataFrame(values, columns=getattr(self, "feature_names_in_", None)).rename(columns=str)
         options: dict[str, Any] = self.get_params()
-        smoothed, min_overlap = options.pop("smooth"), options.pop("min_overlap")
-        data = as_dataset(returns, kind="returns", units="fraction", min_overlap=min_overlap)
+        smoothed = options.pop("smooth")
+        reading = {name: options.pop(name) for name in ("min_overlap", "volatility", "stale")}
+        data = as_dataset(returns, kind="returns", units="fraction", **reading)
         if len(left_out := returns.columns.difference(data.matrix.index)):
             raise InputError(
-                f"No variance can be estimated for {', '.join(left_out)}: the returns are constant, empty or "
-                "too few. Leave those columns out."
+                f"No covariance can be estimated for {', '.join(left_out)}: the returns are constant, too "
+                "few, or share too few dates with any other asset's. Leave those columns out."
             )
         if smoothed:
             covariance, self.result_ = smooth(data, **options)

@@ -25,7 +25,7 @@ def late_listing():
 
 
 def test_late_listing_keeps_its_variance(late_listing):
-    fitted = cpce.CPCECovariance().fit(late_listing)
+    fitted = cpce.CPCECovariance(volatility="own").fit(late_listing)
     assert np.diag(fitted.covariance_) == pytest.approx(late_listing.var().to_numpy())
     assert fitted.precision_ @ fitted.covariance_ == pytest.approx(np.eye(6), abs=1e-9)
     assert np.isfinite(fitted.score(late_listing))
@@ -34,6 +34,11 @@ def test_late_listing_keeps_its_variance(late_listing):
 def test_unsmoothed_is_what_complete_gives(late_listing):
     fitted = clone(cpce.CPCECovariance(smooth=False)).fit(late_listing.to_numpy())
     assert fitted.covariance_ == pytest.approx(cpce.complete(late_listing).covariance.to_numpy())
+
+
+def test_variances_are_those_that_load_estimates(late_listing):
+    fitted = cpce.CPCECovariance().fit(late_listing)
+    assert np.diag(fitted.covariance_) == pytest.approx(np.diag(cpce.data.as_dataset(late_listing).matrix))
 
 
 def test_score_is_scikit_learns_log_likelihood():
