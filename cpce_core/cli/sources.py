@@ -15,6 +15,7 @@ _GROUPS = {
     "cells": "pointing at cells, where the reader cannot place them",
     "content": "what the data holds",
     "returns": "from prices to returns",
+    "merging": "merging matrices",
     "estimate": "from returns to a matrix",
 }
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cpce_core.data.building import build
+from cpce_core.data.combining import combine, needs_combining
 from cpce_core.data.content import of_one_kind
 from cpce_core.data.dataset import Dataset
 from cpce_core.data.options import LoadKeywords, LoadOptions, document_options
@@ -61,7 +62,8 @@ def load(*sources: FileSource | Sequence[FileSource], **options: Unpack[LoadKeyw
 
 def _dataset(tables: list[Table], options: LoadOptions, report: Report) -> Dataset:
     _note_idle_options(tables, options, report)
-    return build([of_one_kind(table, options, report) for table in tables], options, report)
+    tables = [of_one_kind(table, options, report) for table in tables]
+    return (combine if needs_combining(tables, options) else build)(tables, options, report)
 
 
 def _note_idle_options(tables: list[Table], options: LoadOptions, report: Report) -> None:

@@ -10,7 +10,13 @@ from pages.components import pointing, wording
 from pages.components.controls import mirror, safely
 from pages.components.workspace import Workspace
 
-_GROUPS = {"returns": "Returns", "estimate": "Estimate", "content": "Contents", "file": "File"}
+_GROUPS = {
+    "returns": "Returns",
+    "estimate": "Estimate",
+    "content": "Contents",
+    "file": "File",
+    "merging": "Merging",
+}
 _NEEDS_ESTIMATE = {"shrinkage": "linear-shrinkage", "half_life": "exponential"}
 _FOR_MATRICES = {"frequency", "periods_per_year", "kind", "units", "assets"}
 
@@ -60,10 +66,15 @@ def _saved_sheets(space: Workspace) -> None:
 def _applies(space: Workspace, option: Field[Any]) -> bool:
     source, name = space.source, option.name
     from_file = source.kind in ("files", "pasted")
+    if name == "volatilities":
+        # It has a control of its own, in the sidebar.
+        return False
     if name in source.options:
         return True
     if name == "currency":
         return source.kind == "tickers"
+    if option.metadata["group"] == "merging":
+        return len(source.files) > 1 or "," in str(source.options.get("sheet"))
     if name == "per_file":
         return len(source.files) > 1
     if option.metadata["group"] == "file" or name in ("kind", "units"):

@@ -145,11 +145,6 @@ def test_asset_subset(matrix, same):
     same(as_dataset(matrix, assets="d, Nestlé").matrix, matrix.loc[["D", "Nestlé"], ["D", "Nestlé"]])
 
 
-def test_matrix_cannot_be_joined(matrix, prices, upload):
-    with pytest.raises(InputError, match=r"m\.csv holds a matrix"):
-        load(upload(prices.to_csv()), upload(matrix.to_csv(), "m.csv"))
-
-
 @pytest.mark.parametrize(
     ("name", "kind", "unknown"),
     [
