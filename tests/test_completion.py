@@ -180,6 +180,15 @@ def test_stop_keeps_the_best_so_far(phase):
     assert result.covariance.where(matrix.notna()).equals(matrix)
 
 
+def test_stop_is_heard_during_the_warm_up_of_an_exact_rank():
+    steps = []
+    result = cpce.complete(
+        partial(8), "C", rank=2, specific_risk=False, on_step=lambda step: steps.append(step) or True
+    )
+    assert np.isnan(steps[0].loss)
+    assert (result.summary["stopped"], result.summary["iterations"]) == (True, 0)
+
+
 def test_running_out_of_iterations_is_reported():
     result = cpce.complete(partial(10), max_iterations=3)
     assert list(result.history["iteration"]) == [0, 1, 2, 3]

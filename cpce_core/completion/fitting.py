@@ -23,7 +23,9 @@ def fit_circuit(problem: Problem, design: Design, route: Route, settings: Settin
         model, scales = design.build(problem.target)
         watch = monitor.watch(phase, model, iterations)
         if route.training == "exact":
-            state = train(model, route.trainer, seed, iterations, watch)
+            state = train(
+                model, route.trainer, seed, iterations, watch, lambda: monitor.announce(phase, 0, iterations)
+            )
         else:
             state = train_by_sampling(problem, settings, design, model, route, monitor, watch)
         monitor.record(phase, model, state, iterations)

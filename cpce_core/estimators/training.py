@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from cpce_core.arrays import Floats, mean_abs_error
-from cpce_core.backends.base import Backend, Evaluate
+from cpce_core.backends.base import Backend, Evaluate, ShouldStop
 from cpce_core.estimators.c_estimator import CEstimator
 from cpce_core.estimators.lbfgs import descend
 from cpce_core.estimators.model import Loss, Model
@@ -46,15 +46,20 @@ def no_circuit(values: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
     return values, lambda slopes: slopes
 
 
-def starting_point(model: Model, evaluate: Evaluate, rng: np.random.Generator) -> Floats:
+def starting_point(
+    model: Model, evaluate: Evaluate, rng: np.random.Generator, should_stop: ShouldStop = None
+) -> Floats:
     if evaluate is no_circuit and isinstance(model, CEstimator):
         return model.neutral_values(rng)
     point = model.start(rng)
     if (warm_up := model.warm_up(rng)) is None:
         return point
     loss, iterations = warm_up
-    *_, warmed = islice(_states(model, loss, evaluate, point), iterations + 1)
-    return warmed.point
+    for state in islice(_states(model, loss, evaluate, point), iterations + 1):
+        point = state.point
+        if should_stop is not None and should_stop():
+            break
+    return point
 
 
 def minimise(
@@ -77,10 +82,18 @@ def minimise(
     return replace(state, converged=True)
 
 
-def train(model: Model, backend: Backend | None, seed: int, iterations: int, watch: Watch) -> State:
+def train(
+    model: Model,
+    backend: Backend | None,
+    seed: int,
+    iterations: int,
+    watch: Watch,
+    should_stop: ShouldStop = None,
+) -> State:
     """Minimise, and restart a fit that has no ridge yet stalls short of the known entries.
 
-    `watch` sees the best state so far, with iterations counted across restarts.
+    `watch` sees the best state so far, with iterations counted across restarts. `should_stop` is asked
+    during a warm-up, which has no loss to show.
     """
     stopped = False
 
@@ -89,7 +102,7 @@ def train(model: Model, backend: Backend | None, seed: int, iterations: int, wat
         stopped = watch(state)
         return stopped
 
-    best = _run(model, backend, (seed, 0), iterations, seen)
+    best = _run(model, backend, (seed, 0), iterations, seen, should_stop)
     # Restarts run in short legs, since a leg on another machine can be neither watched nor stopped.
     starts: list[Floats | tuple[int, int]] = [(seed, restart + 1) for restart in range(RESTARTS)]
     while starts and not stopped and not model.ridge and _known_error(model, best) > STALLED_ERROR:
@@ -122,11 +135,12 @@ def _run(
     start: Floats | tuple[int, int],
     iterations: int,
     watch: Watch | None = None,
+    should_stop: ShouldStop = None,
 ) -> State:
     """Minimise from a point, or from a fresh start with the given seed."""
     evaluate = no_circuit if backend is None else backend.bind(model.circuit)
     if isinstance(start, tuple):
-        start = starting_point(model, evaluate, np.random.default_rng(start))
+        start = starting_point(model, evaluate, np.random.default_rng(start), should_stop)
     return minimise(model, evaluate, start, iterations, watch, _tolerance(model))
 
 
