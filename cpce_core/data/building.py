@@ -34,9 +34,8 @@ def build(tables: Sequence[Table], options: LoadOptions, report: Report) -> Data
     if len(tables) > 1:
         for table in tables:
             if not isinstance(table.frame.index, pd.DatetimeIndex):
-                holds = "a matrix" if table.is_matrix else "no dates"
                 raise InputError(
-                    f"Several files are joined on date, but {table.name} holds {holds}. Load it alone."
+                    f"Several histories are joined on date, but {table.name} holds no dates. Load it alone."
                 )
     if options.currency:
         raise InputError(
@@ -55,7 +54,7 @@ def build(tables: Sequence[Table], options: LoadOptions, report: Report) -> Data
 def _from_matrix(table: Table, options: LoadOptions, report: Report) -> Dataset:
     kind, matrix = read_matrix(table, options, report)
     if options.exclude:
-        kept = _not_excluded(
+        kept = not_excluded(
             list(matrix.index), [*table.frame.columns, *matrix.index], table.name, options, report
         )
         matrix = matrix.loc[kept, kept]
@@ -162,7 +161,7 @@ def _joined(
     labels = [label for table in tables for label in table.frame.columns]
     chosen = None if options.assets is None else choose_assets(labels, options.assets, name)
     if options.exclude:
-        chosen = _not_excluded(chosen or list(dict.fromkeys(labels)), labels, name, options, report)
+        chosen = not_excluded(chosen or list(dict.fromkeys(labels)), labels, name, options, report)
     check_size(name, len(chosen or labels), "assets")
     kinds, frames = {}, []
     for table in on_their_own_days(tables, report) if options.stamps == "auto" else tables:
@@ -185,7 +184,7 @@ def _joined(
     return next(iter(kinds)), _within_period(frame, name, options)
 
 
-def _not_excluded(
+def not_excluded(
     chosen: list[str], labels: list[str], name: str, options: LoadOptions, report: Report
 ) -> list[str]:
     try:

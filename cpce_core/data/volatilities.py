@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpce_core.data.options import LoadOptions
 from cpce_core.data.reading.grid import Grid
 from cpce_core.data.reading.names import statistic
 from cpce_core.data.reading.numbers import NUMBER, PERCENT
@@ -32,7 +33,7 @@ def read_volatilities(given: Any, assets: pd.Index, report: Report) -> pd.Series
         if not isinstance(given, str | os.PathLike):
             given.seek(0)
         values, signed = _from_grid(
-            named_grid(io.StringIO(given) if pasted else given, assets, Report()), assets
+            named_grid(io.StringIO(given) if pasted else given, assets, LoadOptions(), Report()), assets
         )
     spelling = {loosely(name): name for name in assets}
     values = values.rename(lambda name: name if name in assets else spelling.get(loosely(name), name))

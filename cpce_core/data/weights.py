@@ -79,11 +79,11 @@ def read_weights(source: FileSource, assets: pd.Index) -> Holdings:
     """Names and weights, down or across, with any benchmark's beside them. An exported workbook will do."""
     report = Report()
     try:
-        grid = _grid(source, assets, LoadOptions(), report)
+        grid = named_grid(source, assets, LoadOptions(), report)
     except InputError as error:
         if error.option != "decimal":
             raise
-        grid = _grid(source, assets, LoadOptions(decimal="."), report)
+        grid = named_grid(source, assets, LoadOptions(decimal="."), report)
         text = f"In {grid.name}, a number such as 1,400 was read as 1400, and 1.400 as 1.4."
         report.note(text, code="weights_decimal_mark", level="warning")
     named = _named_assets(grid, assets)
@@ -108,7 +108,7 @@ def read_weights(source: FileSource, assets: pd.Index) -> Holdings:
     return Holdings(held.weights, benchmark, [*read, *held.notes])
 
 
-def _grid(source: FileSource, assets: pd.Index, options: LoadOptions, report: Report) -> Grid:
+def named_grid(source: FileSource, assets: pd.Index, options: LoadOptions, report: Report) -> Grid:
     name, opened = source_name(source), open_source(source, options, report)
     if isinstance(opened, Workbook):
         named = [sheet for sheet in opened.visible if sheet.casefold() in ("portfolio", "weights")]
