@@ -14,7 +14,7 @@ from cpce_core.data.reading.numbers import BLANK, NUMBER, TEXT
 from cpce_core.data.reading.pairs import PairList, find_pairs, read_pairs
 from cpce_core.data.reading.pointed import POINTERS, read_pointed
 from cpce_core.data.reading.squares import Square, find_squares
-from cpce_core.data.reading.undated import Run, read_undated, square_in
+from cpce_core.data.reading.undated import Run, read_undated, square_in, volatility_list
 from cpce_core.data.report import Report, counted, listing
 from cpce_core.data.table import Table
 from cpce_core.errors import InputError
@@ -26,6 +26,12 @@ def find_tables(grid: Grid, options: LoadOptions, report: Report) -> list[Table]
     if any(getattr(options, option) for option in POINTERS):
         return [read_pointed(grid, options, report)]
     grid, found = _search(grid, options, report)
+    if not found:
+        history = options.kind in ("prices", "returns")
+        if not history and (listed := volatility_list(grid, options, report)):
+            return [listed]
+        run = Run(grid)
+        found = [(None if history else square_in(grid, run)) or run]
     tables = _read(grid, found[0], options, report)
     _account(grid, found, report)
     return tables
@@ -58,9 +64,6 @@ def _search(grid: Grid, options: LoadOptions, report: Report) -> tuple[Grid, Seq
             choices=["auto"],
         )
     found: list[Found] = [*squares, *([] if matrix else blocks)]
-    if not found:
-        run = Run(grid)
-        found = [(None if history else square_in(grid, run)) or run]
     return grid, sorted(found, key=lambda table: table.rows[0])
 
 

@@ -76,6 +76,31 @@ def square_in(grid: Grid, run: Run) -> Square | None:
     return square_by_position(grid, rows, columns) if len(rows) == len(columns) > 1 else None
 
 
+def volatility_list(grid: Grid, options: LoadOptions, report: Report) -> Table | None:
+    """Names beside volatilities, down or across the page, to go with a correlation matrix in another file."""
+    for view in (grid, grid.transpose()):
+        numeric = view.types >= NUMBER
+        rows, columns = np.flatnonzero(numeric.any(axis=1)), np.flatnonzero(numeric.any(axis=0))
+        worded = np.flatnonzero((view.types[rows] == TEXT).mean(axis=0) > 0.5)
+        # A bare matrix may have a column of volatilities too.
+        if len(rows) < 2 or not len(worded) or 3 <= len(rows) < len(columns) or len(columns) > 20:
+            continue
+        titles = view.labels(rows[0] - 1, columns) if rows[0] else [""] * len(columns)
+        found = [k for k, title in enumerate(titles) if statistic(title) == "volatility"]
+        if not found and len(columns) == len(worded) == 1 and not statistic(titles[0]):
+            found = [0]
+        side = max(worded, key=lambda column: len(set(view.labels(rows, column))))
+        names = view.labels(rows, side)
+        if len(found) != 1 or not all(names) or (view.values[rows, columns[found[0]]] < 0).any():
+            continue
+        column, title = columns[found], titles[found[0]] or "volatility"
+        view.mark("names", rows, [side])
+        frame = pd.DataFrame(view.numbers(rows, column, options, report), names, [title])
+        signed = frozenset([title] if view.in_percent(rows, column)[0] else [])
+        return Table(grid.name, frame, percent=signed, kind="volatilities")
+    return None
+
+
 def read_undated(grid: Grid, run: Run, options: LoadOptions, report: Report) -> Table:
     rows = run.rows
     if options.kind not in ("prices", "returns"):

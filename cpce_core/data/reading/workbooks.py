@@ -115,7 +115,7 @@ class Workbook:
         """Whether a sheet can be read, perhaps after a question. A large workbook is not tried out."""
         try:
             if len(self.content) < _MOST_BYTES_TO_TRY:
-                self.read(sheet, self.name, options, Report())
+                return self.read(sheet, self.name, options, Report())[0].kind != "volatilities"
         except InputError as error:
             return bool(error.choices)
         return True
