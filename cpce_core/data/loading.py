@@ -1,6 +1,7 @@
 """The ways in: files and data frames."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -62,8 +63,25 @@ def load(*sources: FileSource | Sequence[FileSource], **options: Unpack[LoadKeyw
 
 def _dataset(tables: list[Table], options: LoadOptions, report: Report) -> Dataset:
     _note_idle_options(tables, options, report)
+    tables, options = _take_volatilities(tables, options)
     tables = [of_one_kind(table, options, report) for table in tables]
     return (combine if needs_combining(tables, options) else build)(tables, options, report)
+
+
+def _take_volatilities(tables: list[Table], options: LoadOptions) -> tuple[list[Table], LoadOptions]:
+    """A file that only lists volatilities stands for the option of that name."""
+    lists = [table for table in tables if table.kind == "volatilities"]
+    if not lists:
+        return tables, options
+    if len(lists) == len(tables):
+        raise InputError(
+            f"{lists[0].name} has one number for each name, and is not a square matrix. If they are "
+            "volatilities, load it together with their correlations."
+        )
+    if len(lists) > 1 or options.volatilities is not None:
+        raise InputError(f"The volatilities are given twice, once in {lists[-1].name}. Keep one set.")
+    given = lists[0].frame.iloc[:, 0]
+    return [table for table in tables if table is not lists[0]], replace(options, volatilities=given)
 
 
 def _note_idle_options(tables: list[Table], options: LoadOptions, report: Report) -> None:

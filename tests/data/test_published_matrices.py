@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cpce_core.data import LoadOptions, as_dataset, load
-from cpce_core.data.reading.sources import read_source
-from cpce_core.data.report import Report
+from cpce_core.data import as_dataset, load
 from cpce_core.errors import InputError
 
 NAMES = ["US Equity", "High Yield", "Low Vol Equity", "S&P 500", "Gold"]
@@ -300,10 +298,11 @@ def test_a_fund_named_like_a_statistic_is_not_dropped(read):
         lambda v: v.to_frame().assign(Return=RETURN, Class=GROUPS).to_csv(),
     ],
 )
-def test_a_list_of_volatilities_is_recognised(write, upload):
-    given = pd.Series(VOLATILITY, NAMES, name="Std dev")
-    (table,) = read_source(upload(write(given)), LoadOptions(), Report())
-    assert (table.kind, table.frame.iloc[:, 0].to_dict()) == ("volatilities", given.to_dict())
+def test_volatilities_in_a_file_of_their_own(write, upload, same):
+    listed = upload(write(pd.Series(VOLATILITY, NAMES, name="Std dev")), "risk.csv")
+    same(load(upload(C.to_csv()), listed).matrix, S)
+    with pytest.raises(InputError, match="together with their correlations"):
+        load(listed)
 
 
 def test_a_small_table_above_a_large_one_is_warned_of(read, same):
