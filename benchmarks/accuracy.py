@@ -88,7 +88,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--estimators", default="EC")
     parser.add_argument("--masks", nargs="+", default=[*PATTERNS, *RANDOM], help="also: chain, band")
-    parser.add_argument("--matrices", choices=["all", "tuned-on", "set-aside"], default="all")
+    parser.add_argument("--matrices", choices=["all", "tuned-on", "set-aside", "seven"], default="all")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--csv", help="also write every trial to this file")
     options = parser.parse_args()
@@ -96,6 +96,7 @@ def main() -> None:
         delayed(trial)(name, matrix, pattern, seed, options.estimators)
         for name, matrix in real_matrices.correlations(options.data).items()
         if options.matrices in ("all", "set-aside" if name in real_matrices.SET_ASIDE else "tuned-on")
+        or (options.matrices == "seven" and name in real_matrices.SEVEN)
         for pattern in options.masks
         for seed in range(options.seeds)
     )
