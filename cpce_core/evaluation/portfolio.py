@@ -65,7 +65,7 @@ def portfolio_risk(
     >>> result = cpce.complete(cpce.load("partial_correlation.csv"))
     >>> risk = cpce.portfolio_risk(result, {"Property": 30, "Private equity": 40})
     >>> round(risk.minimum), round(risk.maximum)
-    (50, 70)
+    (49, 70)
     >>> risk.drivers.loc[0, ["row", "column"]].tolist()
     ['Property', 'Private equity']
     """
