@@ -8,6 +8,7 @@ selection", 1972). The solver is Newton's method with conjugate gradients (S. Bo
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -43,15 +44,13 @@ def anchor(target: Floats, prior: Floats, *, rough: bool = False) -> Anchored:
     aim = inverse = invert(cholesky(prior))
     budget = _work_budget(len(target)) // (8 if rough else 1)
     # A rough direction is good enough, and single precision finds it in half the time.
-    precision = np.float32 if rough and len(target) >= SINGLE_PRECISION_FROM else np.float64
+    precision: Any = np.float32 if rough and len(target) >= SINGLE_PRECISION_FROM else np.float64
     for _ in range(NEWTON_STEPS):
         advancing = centred and not arrived
         pull = known * (values - matrix) * advancing
         slope = free * (inverse - aim)
         right = slope - free * (inverse @ pull @ inverse) if advancing else slope
-        move, used = _solve(
-            *(part.astype(precision, copy=False) for part in (matrix, inverse, free, right)), budget
-        )
+        move, used = _solve(budget, *(np.asarray(part, precision) for part in (matrix, inverse, free, right)))
         step, budget = pull + move, budget - used
         length = _longest_step(matrix, step)
         decrement = np.inf if advancing else float(np.vdot(slope, move))
@@ -101,7 +100,7 @@ def _backtrack(matrix: Floats, step: Floats, aim: Floats, decrement: float, leng
     return length
 
 
-def _solve(matrix: Floats, inverse: Floats, free: Floats, right: Floats, budget: int) -> tuple[Floats, int]:
+def _solve(budget: int, matrix: Floats, inverse: Floats, free: Floats, right: Floats) -> tuple[Floats, int]:
     """Solve free∘(K·move·K) = right by conjugate gradients, with K = W⁻¹; also count their steps."""
     precondition = _preconditioner(matrix, inverse, free)
     move, direction, residual = np.zeros_like(right), np.zeros_like(right), (right + right.T) / 2

@@ -156,10 +156,10 @@ class Survey:
         unexplained, residual, count = np.ones_like(self.entries), *np.zeros((2, *self.entries.shape))
         alike: dict[bytes, list[int]] = {}
         for asset in np.flatnonzero(self.unknown.any(axis=1)):
-            alike.setdefault(self.unknown[asset].tobytes(), []).append(asset)
+            alike.setdefault(self.unknown[asset].tobytes(), []).append(int(asset))
         for assets in alike.values():
             lacking, seen = np.flatnonzero(self.unknown[assets[0]]), np.flatnonzero(~self.unknown[assets[0]])
-            block, cells = np.ix_(lacking, lacking), np.ix_(lacking, assets)
+            block, cells = np.ix_(lacking, lacking), np.ix_(lacking, np.array(assets))
             if len(lacking) <= len(seen):
                 left = invert(cholesky(self._precision[lacking][:, lacking]))
             else:
