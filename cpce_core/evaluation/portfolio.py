@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import isclose, isnan, sqrt
-from typing import IO, Any, Literal, get_args
+from typing import IO, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ from cpce_core.uncertainty.portfolio import Doubt, pair_positions, variance_doub
 
 Rule = Literal["equal", "minimum-variance", "long-minimum-variance"]
 RULES: tuple[Rule, ...] = get_args(Rule)
-Weights = Mapping[Any, float] | pd.Series | Holdings | Rule | str | os.PathLike[str] | IO[Any]
+Weights: TypeAlias = Mapping[Any, float] | pd.Series | Holdings | Rule | str | os.PathLike[str] | IO[Any]
 MOST_LEVERAGE = 10
 """Weights whose sizes sum to more than this are amounts of money, and not shares of the portfolio."""
 
@@ -193,14 +193,14 @@ def _others(result: Result, exposures: Floats, stop: Callable[[Step], object]) -
         variances["Ledoit-Wolf"] = weights @ shrunk.to_numpy() @ weights
     if result.data.unstressed is not None and (calm := _before_stress(result, stop)) is not None:
         variances["Before the stress"] = weights @ calm.to_numpy() @ weights
-    return {name: sqrt(max(variance, 0.0)) for name, variance in variances.items()}
+    return {name: sqrt(max(float(variance), 0.0)) for name, variance in variances.items()}
 
 
 def _before_stress(result: Result, stop: Callable[[Step], object]) -> pd.DataFrame | None:
     """The same completion without the stress; None if it was stopped, or cannot run. It takes no shots."""
     data, stressed = result.data, result.data.edited("stressed")
     assert data.unstressed is not None
-    exact = {"backend": "native", "shots": None, "training": "exact", "noise": None}
+    exact: dict[str, Any] = {"backend": "native", "shots": None, "training": "exact", "noise": None}
     calm = replace(data, matrix=data.unstressed, unstressed=None, edits=None)
     mask, locked = result.mask & calm.matrix.notna(), result.locked & ~stressed
     try:

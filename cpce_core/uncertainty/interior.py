@@ -118,7 +118,7 @@ def follow_central_path(objective: Floats, start: Floats, lower: Floats, upper: 
         yield programme.bound(point), programme.known + programme.square(point.values)
 
 
-def _symmetric(matrix: Floats) -> Floats:
+def _symmetric(matrix: np.ndarray) -> Floats:
     return (matrix + matrix.T) / 2
 
 
