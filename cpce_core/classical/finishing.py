@@ -119,6 +119,15 @@ def _attempts(target: Floats, box: Box, demands: Demands) -> list[_Attempt]:
     known, weights = ~np.isnan(target), demands.weights(target)
     floors = AUTOMATIC_FLOORS if demands.floor is None else (demands.floor,)
     attempts = [_Attempt(box.narrowed(known, target), 1.0 - known, floor) for floor in floors]
+    whole = known.all(axis=1)
+    if (
+        len(target) > LARGE
+        and demands.floor is None
+        and whole.any()
+        and not is_above(target[np.ix_(whole, whole)], AUTOMATIC_FLOORS[1])
+    ):
+        # Only all but singular matrices keep these cells, and the search for a large one fails slowly.
+        attempts = []
     # A floor or a confidence of the user's own asks for the nearest matrix, whatever the rounding.
     if demands.floor is None and demands.printed is not None and np.ptp(demands.confidence) == 0:
         attempts.append(_Attempt(box.narrowed(known, target, demands.printed), weights, DEFAULT_FLOOR))
