@@ -48,7 +48,12 @@ def by_asset(given: Mapping[Any, Any] | pd.Series, assets: pd.Index, what: str =
     pairs = list(given.items())
     names = _asset_names([name for name, _ in pairs], assets, what)
     for name, (_, value) in zip(names, pairs, strict=True):
-        if isinstance(value, bool) or not isinstance(value, Real) or not isfinite(value) or abs(value) > 1e50:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, Real)
+            or not isfinite(value)
+            or abs(float(value)) > 1e50
+        ):
             raise InputError(f"In the {what}, {name} has {value!r}, which is not a usable number.")
     weights = pd.Series([value for _, value in pairs], names, dtype=float).reindex(assets)
     notes = []
