@@ -50,12 +50,13 @@ def parse_tickers(text: str | Sequence[str]) -> list[str]:
 
 
 @document_options
-def load_tickers(
+def load_tickers(  # type: ignore[misc]
     tickers: str | Sequence[str],
     start: Day | None = None,
     end: Day | None = None,
     *,
     on_progress: Callable[[int, int, str], object] | None = None,
+    # start and end are options too, but may be given by position.
     **options: Unpack[LoadKeywords],
 ) -> Dataset:
     """Fetch daily adjusted closes from Yahoo Finance, by default for the last three years.
