@@ -168,6 +168,9 @@ class Result:
         comparison: Comparison | None = None,
         walk_forward: WalkForward | None = None,
         portfolio: PortfolioRisk | None = None,
+        *,
+        shareable: bool = False,
+        smoothed: bool = False,
     ) -> None:
         """Write the workbook, which `reopen` restores. A file is replaced completely or not at all.
 
@@ -181,6 +184,10 @@ class Result:
             A walk-forward test to include.
         portfolio : PortfolioRisk, optional
             The weights and figures for the Portfolio sheet.
+        shareable : bool
+            Write a copy for sharing, without the returns or any masked value. It cannot be reopened.
+        smoothed : bool
+            With nothing missing, put the circuit's smoothed matrix on the main sheets in place of the input.
 
         Examples
         --------
@@ -188,7 +195,10 @@ class Result:
         """
         from cpce_core.export import files, workbook_bytes
 
-        files.write_file(path_or_file, workbook_bytes(self, comparison, walk_forward, portfolio))
+        content = workbook_bytes(
+            self, comparison, walk_forward, portfolio, shareable=shareable, smoothed=smoothed
+        )
+        files.write_file(path_or_file, content)
 
     def to_csv(self, path: Destination, matrix: MatrixName = "covariance") -> None:
         """Write one matrix, labelled, with every digit.
