@@ -8,7 +8,7 @@ from pages.components.shell import page
 
 with page("Workbench") as space:
     notices.data_warnings(space)
-    left, right = st.columns(2, gap="medium")
+    left, right = workbench.panes()
     # Errors stand on the right, so that the matrix never moves under the pointer.
     with right, st.container(key="planning"), st.spinner("Preparing the backend…"):
         planned = space.plan()
@@ -18,5 +18,5 @@ with page("Workbench") as space:
         notices.fit_problem(space, planned)
         notices.plan_warnings(space, planned)
         workbench.result_pane(space, ready=not isinstance(planned, Failure))
-    if space.run and "fit" not in space.jobs:
-        workbench.details(space, space.run)
+    if (run := workbench.current_run(space)) and "fit" not in space.jobs:
+        workbench.details(space, run)

@@ -15,10 +15,11 @@ from cpce_core.estimators.tuning import Tuned
 from cpce_core.notes import Note, info, warning
 from cpce_core.uncertainty.cell_range import search_range
 from cpce_core.uncertainty.intervals import BENCHMARK_EVIDENCE
+from cpce_core.uncertainty.portfolio import NORMAL_HALF_WIDTH
 from cpce_core.uncertainty.ranges import possible_ranges, valid_ranges
 from cpce_core.uncertainty.sampling import inherited_margins
 
-NORMAL_MEAN_ERROR, NORMAL_HALF_WIDTH = 0.798, 1.645
+NORMAL_MEAN_ERROR = 0.798
 """Of a normal error with a standard deviation of 1."""
 FAR_APART, WIDE = 0.2, 0.25
 """A cell is disputed if it is this far from the standard's value, and its interval has this half-width."""

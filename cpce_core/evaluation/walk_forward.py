@@ -24,6 +24,8 @@ from cpce_core.reference import NEEDS_RETURNS
 HISTORY_NEEDED = 0.75
 """The share of a window in which an asset must have returns, to be held after it."""
 ITERATIONS = 300
+UNDER_PREDICTED = 1.5
+"""The ratio of realised to predicted risk from which the verdict mentions it."""
 PERIOD_COLUMNS = ["date", "method", "assets", "days", "predicted", "realised", "log_likelihood"]
 
 
@@ -235,7 +237,12 @@ def _verdict(table: pd.DataFrame, ours: str, units: str) -> str:
         return "Too little was finished to name a winner."
     winner = volatility.index[0]
     rival = "Ledoit-Wolf" if winner == ours and "Ledoit-Wolf" in volatility else ours
-    return (
+    verdict = (
         f"“{winner}” gave the calmest minimum-variance portfolio, with a realised volatility of "
         f"{volatility[winner]:.2%} ({units}) against {volatility[rival]:.2%} for “{rival}”."
     )
+    ratios = table.loc[[winner, rival], "risk_ratio"]
+    if ratios.max() < UNDER_PREDICTED:
+        return verdict
+    times = " and ".join(f"{ratio:.1f} times for “{name}”" for name, ratio in ratios.items())
+    return f"{verdict} But risk was badly under-predicted: realised over predicted risk was {times}."

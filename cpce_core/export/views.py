@@ -13,7 +13,7 @@ SINGULAR = 1e-9
 
 
 def can_smooth(result: Result) -> bool:
-    """With nothing filled or moved the result is the input, and the circuit's own matrix is an alternative."""
+    """With nothing filled or moved the result is the input, and the circuit's matrix is an alternative."""
     kept = float(result.summary["known_error"] or 0) < 1e-9
     return kept and result.circuit_covariance is not None and result.filled.empty and result.moved.empty
 

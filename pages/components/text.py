@@ -3,6 +3,7 @@
 import html
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 from pages.components.control_names import name_controls
@@ -35,6 +36,21 @@ def chart_text(text: object) -> str:
 
 def shorten(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def short_names(names: Iterable[str], most: int) -> list[str]:
+    """Names cut to `most` characters in the middle, or wherever else it takes to keep them apart."""
+    names = [str(name) for name in names]
+    short = {name: name for name in names if len(name) <= most}
+    for head in (most // 2, most - 5, 4, 1, most - 1):
+        cut = {
+            name: f"{name[:head]}…{name[len(name) - (most - 1 - head) :]}"
+            for name in names
+            if name not in short
+        }
+        counts = Counter([*cut.values(), *short.values()])
+        short |= {name: text for name, text in cut.items() if counts[text] == 1}
+    return [short.get(name) or f"{shorten(name, most - 4)} #{k}" for k, name in enumerate(names, 1)]
 
 
 def figure(value: object) -> str:

@@ -56,3 +56,11 @@ def test_stop_keeps_the_finished_windows():
 def test_says_why_it_cannot_run(data, message):
     with pytest.raises(cpce.InputError, match=message):
         cpce.walk_forward(data)
+
+
+@pytest.mark.parametrize("later", [1, 3])
+def test_the_verdict_says_when_risk_was_badly_under_predicted(later):
+    returns = factor_returns(4, 260)
+    returns.iloc[200:] *= later
+    verdict = cpce.walk_forward(returns, window=200, horizon=60).verdict
+    assert ("badly under-predicted" in verdict) == (later == 3)

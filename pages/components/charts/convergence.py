@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from pages.components.charts.style import BLUE, GREY, ORANGE, chart
+from pages.components.charts.style import BLUE, GREY, YELLOW, chart
 
 _CURVES = {
     "loss": ("Loss", GREY),
     "known_error": ("Error on known", BLUE),
-    "masked_error": ("Error on masked", ORANGE),
+    "masked_error": ("Error on masked", YELLOW),
 }
 _DASHES = ("dot", "dash", "dashdot", "longdash")
 _MOST_POINTS = 500
@@ -23,7 +24,28 @@ def convergence(history: pd.DataFrame, earlier: Mapping[str, pd.DataFrame]) -> g
         _add(figure, other, f" ({name.partition(':')[0]})", {"width": 1.4, "dash": _DASHES[k % len(_DASHES)]})
     if not figure.data:
         figure.update_layout(xaxis_range=[0, 100], yaxis_range=[-2, 1])
+    elif (values := np.concatenate([trace.y for trace in figure.data])).max() > 30 * values.min():
+        # One label a decade. Those between crowd one another.
+        figure.update_layout(yaxis_dtick=1 + int(np.log10(values.max() / max(values.min(), 1e-16)) // 7))
     return figure
+
+
+def sparkline(history: pd.DataFrame) -> go.Figure:
+    """The errors alone, small enough to stand beside the result."""
+    figure = go.Figure()
+    _add(figure, history.drop(columns="loss"), "", {"width": 1.6})
+    figure.update_traces(hovertemplate="%{y:.3f}")
+    figure.add_annotation(
+        text="Convergence", x=1, y=1, xref="paper", yref="paper", showarrow=False, font_size=10
+    )
+    margin = dict.fromkeys("lrtb", 2)
+    return figure.update_layout(
+        margin=margin,
+        showlegend=False,
+        xaxis_visible=False,
+        yaxis={"visible": False, "type": "log"},
+        hovermode="x",
+    )
 
 
 def _add(figure: go.Figure, history: pd.DataFrame, suffix: str, line: dict[str, object]) -> None:

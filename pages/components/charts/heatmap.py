@@ -9,19 +9,24 @@ import plotly.graph_objects as go
 
 from cpce_core.arrays import Bools
 from pages.components.charts.style import DIVERGING
-from pages.components.text import chart_text, shorten
+from pages.components.text import chart_text, short_names
 
 COLOUR_BAR = 56
 """Pixels to the right of the cells."""
 LONGEST_LABEL = 16
 MOST_SHOWN = 600
 """Beyond this many assets, a cell is smaller than a pixel and the browser only slows down."""
-MOST_NUMBERED, MOST_LABELS, MOST_MARKED = 22, 42, 100
+MOST_NUMBERED, MOST_LABELS, MOST_MARKED = 22, 66, 100
 
 
 def label_margin(labels: Iterable[str]) -> int:
     """Pixels for the labels, to the left of the cells and above them."""
     return max(34, 8 + round(6.6 * min(LONGEST_LABEL, max(len(str(label)) for label in labels))))
+
+
+def axis_names(labels: Sequence[str] | pd.Index) -> list[str]:
+    """Many labels get a small font, in which more of each fits."""
+    return short_names(labels, LONGEST_LABEL + 9 * (44 < len(labels) <= MOST_LABELS))
 
 
 def heatmap(
@@ -88,14 +93,14 @@ def heatmap(
 
 def asset_axis(labels: pd.Index, down: bool = False) -> dict[str, Any]:
     """An axis of asset names, each as `chart_text` gives it. Zooming in labels the rest."""
-    long = [str(label) for label in labels if len(str(label)) > LONGEST_LABEL]
+    short = zip(labels, axis_names(labels), strict=True)
     return {
         "type": "category",
         "categoryarray": [chart_text(label) for label in labels],
         "range": [-0.5, len(labels) - 0.5][:: -1 if down else 1],
-        **({"dtick": 1} if len(labels) <= MOST_LABELS else {"nticks": MOST_LABELS}),
-        "labelalias": {chart_text(label): chart_text(shorten(label, LONGEST_LABEL)) for label in long},
-        "tickfont": {"size": 9.5 if 32 < len(labels) <= MOST_LABELS else 11},
+        **({"dtick": 1} if len(labels) <= MOST_LABELS else {"nticks": 40}),
+        "labelalias": {chart_text(label): chart_text(text) for label, text in short if text != str(label)},
+        "tickfont": {"size": min(11, max(6.5, 380 / len(labels))) if len(labels) <= MOST_LABELS else 11},
         "ticks": "",
         "showgrid": False,
     }

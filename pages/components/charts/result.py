@@ -11,7 +11,7 @@ from cpce_core import Result
 from cpce_core.arrays import Bools, Floats, to_correlation
 from cpce_core.export.tables import VISIBLE_MOVE, moved_cells
 from pages.components.charts.heatmap import MOST_MARKED, heatmap
-from pages.components.charts.style import GREY, ORANGE, PINK
+from pages.components.charts.style import GREEN, GREY, PINK, YELLOW
 
 VIEWS = ("Correlation", "Covariance", "Precision", "Error")
 _FILLED_LINES = {
@@ -25,10 +25,10 @@ _FILLED_LINES = {
 
 @lru_cache(maxsize=4)
 def result_heatmap(
-    result: Result, view: str, order: tuple[str, ...], smoothed: bool, only_filled: bool
+    result: Result, view: str, order: tuple[str, ...], only_filled: bool
 ) -> tuple[go.Figure, str] | None:
     """The figure and its caption; None for the precision of a singular matrix."""
-    if (values := _values(result, view, smoothed)) is None:
+    if (values := _values(result, view)) is None:
         return None
     labels, at = pd.Index(order), result.covariance.index.get_indexer(order)
     filled, moved = ~result.known.to_numpy()[np.ix_(at, at)], _squares(result.moved, labels)
@@ -47,17 +47,17 @@ def result_heatmap(
         number=".3f" if view in ("Correlation", "Error") else ".4g",
         marks=[
             (is_short & (not only_filled), GREY),
-            (filled & (not only_filled), ORANGE),
+            (filled & (not only_filled), YELLOW),
+            (result.data.edited()[np.ix_(at, at)] & ~filled & (not only_filled), GREEN),
             (moved_cells(result, VISIBLE_MOVE)[np.ix_(at, at)], PINK),
         ],
         details=details,
     )
-    return figure, _caption(result, view, smoothed, len(order) <= MOST_MARKED and not only_filled)
+    return figure, _caption(result, view, len(order) <= MOST_MARKED and not only_filled)
 
 
-def _values(result: Result, view: str, smoothed: bool) -> Floats | None:
-    own = result.circuit_covariance
-    covariance = (own if smoothed and own is not None else result.covariance).to_numpy()
+def _values(result: Result, view: str) -> Floats | None:
+    covariance = result.covariance.to_numpy()
     if view == "Precision":
         return None if result.precision is None else result.precision.to_numpy()
     if view == "Error":
@@ -100,25 +100,20 @@ def _filled_details(result: Result, labels: pd.Index, filled: Bools) -> list[tup
     return groups
 
 
-def _caption(result: Result, view: str, smoothed: bool, marking: bool) -> str:
+def _caption(result: Result, view: str, marking: bool) -> str:
     units = result.summary["units"]
     parts = {
         "Covariance": [f"Covariances, {units}."],
         "Precision": [f"The inverse of the covariance matrix, {units}."],
         "Error": ["Result minus data, in correlation units; blank where the data has no value."],
     }.get(view, [])
-    if smoothed and view != "Precision":
-        parts.append(
-            "Nothing is missing, so this is the circuit's own smoothed matrix: Circuit covariance in the "
-            "downloads."
-        )
-    elif smoothed:
-        parts.append("It inverts the result that is exported as Covariance, not the smoothed matrix.")
     if len(result.filled):
-        marked = "Filled cells are marked in orange; hover" if marking else "Hover over a filled cell"
+        marked = "Filled cells are marked in yellow; hover" if marking else "Hover over a filled cell"
         parts.append(f"{marked} for intervals.")
     if marking and moved_cells(result, VISIBLE_MOVE).any():
         parts.append(f"Cells that moved by more than {VISIBLE_MOVE} are marked in pink.")
+    if marking and result.data.edits is not None:
+        parts.append("Edited cells are marked in green.")
     if marking and len(result.short_overlaps):
         parts.append("Cells that rest on a short overlap are marked in grey.")
     return " ".join(parts)

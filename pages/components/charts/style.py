@@ -8,6 +8,8 @@ import streamlit as st
 
 MOST_POINTS = 3000
 BLUE, ORANGE, GREEN, PINK, GREY = "#2f7fd6", "#e07b1a", "#009e73", "#cc5fa7", "#808691"
+YELLOW = "#e6b800"
+"""In a matrix, yellow marks filled cells, pink moved, green edited and grey a short overlap."""
 SERIES = (BLUE, ORANGE, GREEN, PINK, "#56b4e9", "#b8a000", "#8a63d2", GREY)
 DIVERGING = (
     (224, 112, 16, 0.88),

@@ -12,8 +12,8 @@ import numpy as np
 import streamlit as st
 
 from cpce_core.arrays import to_correlation
-from pages.components.charts.heatmap import COLOUR_BAR, LONGEST_LABEL, label_margin
-from pages.components.charts.style import DIVERGING
+from pages.components.charts.heatmap import COLOUR_BAR, axis_names, label_margin
+from pages.components.charts.style import DIVERGING, GREEN, GREY, YELLOW, translucent
 from pages.components.draft import Draft
 
 KEY = "grid"
@@ -81,7 +81,8 @@ def grid(
         "pointed": st.session_state.pop("grid_pointed", None),
         "margin": label_margin(order),
         "gutter": COLOUR_BAR,
-        "longest": LONGEST_LABEL,
+        "shortLabels": axis_names(order),
+        "colours": {"edited": GREEN, "short": GREY, "gap": translucent(YELLOW, 0.28)},
         "scale": DIVERGING,
     }
     st.html(f"<style>:root {{ --assets: {len(order)}; }}</style>")

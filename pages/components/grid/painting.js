@@ -3,7 +3,7 @@
 const [KNOWN, UNKNOWN, MASKED, LOCKED] = [0, 1, 2, 3];
 const [EDITED, SHORT_OVERLAP] = [1, 2];
 const GREY = [128, 134, 145];
-const SMALLEST_MARKED_CELL = 7;
+const SMALLEST_MARKED_CELL = 4;
 
 function colour(scale, correlation) {
   const at = ((Math.max(-1, Math.min(1, correlation)) + 1) / 2) * (scale.length - 1);
@@ -15,7 +15,7 @@ function colour(scale, correlation) {
 function bitmap({ n, correlations, states, data }) {
   const shades = Array.from({ length: 201 }, (_, k) => colour(data.scale, k / 100 - 1));
   const image = new ImageData(n, n);
-  const hole = [...GREY, n > 60 ? 0 : 0.06];
+  const hole = data.colours.gap.match(/[\d.]+/g).map(Number);
   const diagonal = [...GREY, 0.3];
   for (let k = 0; k < n * n; k++) {
     const blank = states[k] === UNKNOWN || states[k] === MASKED;
@@ -76,12 +76,13 @@ function paint(view) {
   }
   pen.restore();
 
-  font(cell >= 9 && cell < 11.5 ? 9.5 : 11);
-  const every = cell >= 9 ? 1 : Math.ceil(12 / cell);
+  // Every asset keeps its label for as long as one can be read at all.
+  const every = cell >= 5 ? 1 : Math.ceil(12 / cell);
+  font(every > 1 ? 11 : Math.min(11, cell + 1.3));
   const label = (index, start, draw) => {
-    const [text, centre] = [data.labels[index], start + (index + 0.5) * cell];
+    const [text, centre] = [data.shortLabels[index], start + (index + 0.5) * cell];
     if (index % every || centre < margin || centre > margin + side) return;
-    draw(text.length > data.longest ? `${text.slice(0, data.longest - 1)}…` : text, centre);
+    draw(text, centre);
   };
   pen.textAlign = "right";
   for (const i of rows) label(i, top, (text, y) => pen.fillText(text, margin - 4, y, margin - 4));
@@ -110,12 +111,12 @@ function mark(pen, view, i, j, x, y) {
     pen.stroke();
   } else if (state === UNKNOWN) {
     pen.globalAlpha = cell > 17 ? 0.6 : 1;
-    pen.fillText("?", middle, centre);
+    if (cell >= 9) pen.fillText("?", middle, centre);
   } else {
     const text = cell >= 17 && spellings(view, i, j).find((text) => pen.measureText(text).width <= cell - 1);
     if (text) pen.fillText(text, middle, centre);
     if (state === LOCKED) {
-      const corner = Math.min(14, cell * 0.45);
+      const corner = Math.min(14, Math.max(4.5, cell * 0.45));
       pen.moveTo(x + cell - corner, y);
       pen.lineTo(x + cell, y);
       pen.lineTo(x + cell, y + corner);
@@ -124,9 +125,13 @@ function mark(pen, view, i, j, x, y) {
   }
   pen.globalAlpha = 1;
   const [k, line] = [i * view.n + j, Math.max(1.5, cell / 16)];
-  if (view.marks[k] & EDITED) pen.fillRect(x + 1, y + cell - line, cell - 1, line);
-  if (view.marks[k] & SHORT_OVERLAP) pen.fillRect(x + 2, y + 2, 2 * line, 2 * line);
   if (view.limits.some(([, values]) => !Number.isNaN(values[k]))) pen.fillRect(x + 1, y + 1, line, cell - 1);
+  const ink = pen.fillStyle;
+  pen.fillStyle = view.data.colours.edited;
+  if (view.marks[k] & EDITED) pen.fillRect(x + 1, y + cell - 1.5 * line, cell - 1, 1.5 * line);
+  pen.fillStyle = view.data.colours.short;
+  if (view.marks[k] & SHORT_OVERLAP) pen.fillRect(x + 2, y + 2, 2 * line, 2 * line);
+  pen.fillStyle = ink;
 }
 
 function legend(pen, scale, x, y, height) {

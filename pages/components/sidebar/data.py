@@ -6,6 +6,7 @@ from contextlib import suppress
 import streamlit as st
 
 from cpce_core.data import SAMPLES, parse_tickers
+from cpce_core.data.examples import EXAMPLES, example_files
 from cpce_core.data.report import listing
 from cpce_core.data.tickers import DEFAULT_YEARS
 from pages.components.controls import mirror, named, remembered, safely, switch
@@ -27,16 +28,24 @@ def data_step(space: Workspace) -> None:
 
 
 def _sample(space: Workspace) -> None:
+    def load(name: str | None) -> None:
+        if name:
+            space.load(
+                Source("files", name, example_files(name)) if name in EXAMPLES else Source("sample", name)
+            )
+
+    titles = SAMPLES | {title: title for title in EXAMPLES}
     mirror(
         st.selectbox,
         "Sample data",
         "sample",
-        space.source.text if space.source.kind == "sample" else None,
-        lambda name: space.load(Source("sample", name)) if name else None,
-        **named(SAMPLES),
+        space.source.text
+        if space.source.kind in ("sample", "files") and space.source.text in titles
+        else None,
+        load,
+        **named(titles),
         placeholder="Choose a sample",
-        help="Real prices that work offline. The exchange rates have real gaps: some currencies never "
-        "overlap.",
+        help="Real prices that work offline. The examples are the usual jobs, made from the 20 stocks.",
     )
 
 

@@ -1,7 +1,7 @@
 """The parts of the Workbench: the input on the left, the result on the right, and the details below."""
 
 from pages.components.workbench.details import details
-from pages.components.workbench.editor import input_pane
-from pages.components.workbench.outcome import result_pane
+from pages.components.workbench.editor import input_pane, panes
+from pages.components.workbench.outcome import current_run, result_pane
 
-__all__ = ["details", "input_pane", "result_pane"]
+__all__ = ["current_run", "details", "input_pane", "panes", "result_pane"]

@@ -68,7 +68,10 @@ def _convergence(space: Workspace, run: Run) -> None:
         st.caption("No circuit was trained.")
         return
     show(convergence(run.result.history, overlaid(space)), "convergence", 320)
-    st.caption("The errors are the circuit's own, before the known entries are restored.")
+    st.caption(
+        "These errors are the circuit's own. The result's differ from the last point, because the known "
+        "entries are then restored and the fill is mixed with classical guesses."
+    )
     st.multiselect(
         "Overlay earlier runs",
         earlier,

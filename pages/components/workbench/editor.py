@@ -1,10 +1,12 @@
 """The left half of the Workbench: the input matrix, its tools, and the Complete button."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from cpce_core import InputError
 from cpce_core.circuits import LayeredCircuit
@@ -24,7 +26,7 @@ from pages.components.workspace import Workspace
 _HINTS = {
     "Mask": "Click a cell, or drag over a block, to mask or unmask it. Hatched cells are masked.",
     "Type": "Click a cell or drag over a block, then type or paste (Ctrl+V). Delete makes it unknown. Edited "
-    "cells are underlined.",
+    "cells are underlined in green.",
     "Lock": "Click or drag to lock cells (marked corner). They never move, even if others contradict them.",
     "Stress": "Drag over a block, or click a cell and choose assets by name, to stress it, bound it or "
     "give it a confidence.",
@@ -33,6 +35,17 @@ _LINKS = 3
 """Correlations that can be given along with a new asset."""
 _SLOW_STATE = 5e7
 """A fit takes minutes once the number of angles times the number of amplitudes passes this."""
+
+
+def panes() -> Sequence[DeltaGenerator]:
+    """For the input and the result: side by side, or one above the other and larger."""
+    if st.session_state.get("large"):
+        st.html(
+            "<style>:root:root { --matrix-height: min(100vw - 460px, 260px + 11px * var(--assets, 20)); "
+            "}</style>"
+        )
+        return st.container(), st.container()
+    return st.container(key="panes").columns(2, gap="medium")
 
 
 def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
@@ -44,16 +57,16 @@ def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
             key="complete",
             type="primary",
             icon=":material/play_arrow:",
-            on_click=last(space.complete),
-            disabled=isinstance(planned, Failure) or "fit" in space.jobs or "load" in space.jobs,
+            # Disabling the button while the fit runs would take the keyboard's focus from it.
+            on_click=last(lambda: "fit" in space.jobs or space.complete()),
+            disabled=isinstance(planned, Failure) or "load" in space.jobs,
             width=140,
-            help="Fill every masked and unknown cell.",
         )
-    _figures(draft, plan)
+    _figures(space, plan)
     with st.container():
         if plan:
             _cost(plan, space.choices["backend"])
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="tools"):
         tool = switch("Tool", "tool", list(_HINTS), "What a click on the matrix does.")
         st.button(
             "Undo",
@@ -80,21 +93,24 @@ def display_order(draft: Draft) -> list[str]:
     return (draft.clustered if st.session_state.get("clustered") else list(draft.labels))[:MOST_SHOWN]
 
 
-def _figures(draft: Draft, plan: Plan | None) -> None:
-    counts = draft.counts
+def _figures(space: Workspace, plan: Plan | None) -> None:
+    draft, counts = space.draft, space.draft.counts
+    trained = space.run.result.circuit if space.run and not space.stale else None
+    circuit = trained.circuit if trained else plan and plan.circuit
     with st.container(horizontal=True, horizontal_alignment="distribute", key="input_figures", gap="xsmall"):
         whole = len(draft.loaded.matrix) + len(draft.edits.added)
         part = f"{len(draft.labels):,}/" * (len(draft.labels) < whole)
         st.metric("Assets", f"{part}{whole:,}", width="content")
         st.metric("Masked", f"{counts['masked']:,}", width="content", help="Pairs hidden, to score the fill.")
         st.metric("Unknown", f"{counts['unknown']:,}", width="content", help="Pairs that the data lacks.")
-        at_most = " Choosing the rank may make the circuit smaller." if plan and plan.rank_may_shrink else ""
-        for label, count, about in (
-            ("Qubits", plan and plan.circuit.qubits, "The width of the circuit that will be trained."),
-            ("Depth", plan and plan.circuit.depth, "The longest chain of gates in it."),
-            ("Observables", plan and len(plan.circuit.observables), "The numbers that are read from it."),
-        ):
-            st.metric(label, f"{count:,}" if count else "–", width="content", help=about + at_most)
+        shrinks = plan and plan.rank_may_shrink and not trained
+        at_most = " Choosing the rank may make the circuit smaller." if shrinks else ""
+        with st.container(horizontal=True, key="circuit_figures", width="content", gap="small"):
+            for label, count, about in (
+                ("Qubits", circuit and circuit.qubits, "The width of the circuit."),
+                ("Depth", circuit and circuit.depth, "The longest chain of gates in it."),
+            ):
+                st.metric(label, f"{count:,}" if count else "–", width="content", help=about + at_most)
 
 
 def _cost(plan: Plan, backend: str) -> None:
@@ -113,6 +129,11 @@ def _cost(plan: Plan, backend: str) -> None:
 
 
 def _view_options() -> None:
+    st.toggle(
+        "Large matrices",
+        **remembered("large", False),
+        help="One above the other, so that many names can be read.",
+    )
     st.toggle(
         "Cluster order",
         **remembered("clustered", False),

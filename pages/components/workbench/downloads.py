@@ -1,0 +1,73 @@
+"""The result as files. They hold what the screen shows, and are named after the data and the day."""
+
+import datetime as dt
+import re
+
+import streamlit as st
+
+from cpce_core import Result
+from cpce_core.export import workbook_bytes
+from cpce_core.export.csv_files import csv_bytes
+from pages.components.workspace import Run, Workspace
+
+_EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def file_name(result: Result, content: str, extension: str) -> str:
+    """Such as desk_a_correlation_2026-03-31.csv."""
+    data = re.sub(r"\.\w{2,7}(?=,|$)", "", result.data.name)[:40]
+    stem = re.sub(r"[^\w-]+", "_", f"{data} {content}").strip("_")
+    return f"{stem}_{dt.date.today()}.{extension}"
+
+
+def download_buttons(space: Workspace, run: Run, shown: Result) -> None:
+    """`shown` is the run's result, or its smoothed view."""
+    result, evidence, smoothed = run.result, space.evidence_for(run), shown is not run.result
+    kind = "smoothed" if smoothed else "completed"
+    st.download_button(
+        "Download Excel",
+        lambda: workbook_bytes(result, *evidence, smoothed=smoothed),
+        file_name(result, kind, "xlsx"),
+        _EXCEL,
+        key="download",
+        type="secondary" if space.stale else "primary",
+        icon=":material/download:",
+        on_click="ignore",
+        help="A summary, every matrix, the intervals and the settings. Upload it here to reopen it. With "
+        "hundreds of assets it takes some seconds to write.",
+    )
+    with st.popover("CSV"):
+        invertible = shown.precision is not None
+        for name, attribute, available in (
+            ("Covariance", "covariance", True),
+            ("Correlation", "correlation", True),
+            ("Precision", "precision", invertible),
+            ("Cholesky factor", "cholesky", invertible),
+            ("List of pairs", "pairs", True),
+            ("Circuit covariance", "circuit_covariance", result.circuit_covariance is not None),
+            ("Filled cells", "filled", len(result.filled) > 0),
+        ):
+            if available:
+                _csv(name, shown, attribute, f"{'smoothed ' * smoothed}{name.lower()}")
+        st.download_button(
+            "Excel copy for sharing",
+            lambda: workbook_bytes(result, *evidence, smoothed=smoothed, shareable=True),
+            file_name(result, f"{kind} shared", "xlsx"),
+            _EXCEL,
+            on_click="ignore",
+            icon=":material/share:",
+            help="Without the hidden sheet, so without your returns or masked values. It cannot be reopened.",
+        )
+
+
+def _csv(name: str, result: Result, attribute: str, content: str) -> None:
+    """The table is fetched on a click, since some are slow to derive."""
+    st.download_button(
+        name,
+        lambda: csv_bytes(getattr(result, attribute)),
+        file_name(result, content, "csv"),
+        "text/csv",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
