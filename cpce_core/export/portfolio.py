@@ -4,10 +4,13 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from cpce_core.data.weights import in_fractions
 from cpce_core.errors import InputError
 from cpce_core.export.cells import HEADER, Book, label_width, number_format
+from cpce_core.export.views import can_smooth
+from cpce_core.notes import Note, warning
 from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.result import Result
 
@@ -32,8 +35,6 @@ def write_portfolio(book: Book, result: Result) -> None:
 
     labels, covariance = result.covariance.index, result.covariance.to_numpy()
     n, portfolio = len(labels), result.portfolio
-    if portfolio is not None:
-        _check_belongs(portfolio, result)
     weights = np.full(n, 1 / n) if portfolio is None else portfolio.weights.to_numpy()
     exposures = covariance @ weights
     variance = float(weights @ exposures)
@@ -90,7 +91,7 @@ def write_portfolio(book: Book, result: Result) -> None:
             "They are for the weights now typed.",
             "The weights have changed: they no longer apply.",
         )
-        check = f'=IF(ABS(B2-H{FIRST_ROW})<=1E-9*H{FIRST_ROW},"{same}","{changed}")'
+        check = f'=IF(ABS(B2-{volatility:.15E})<=1E-9*B2,"{same}","{changed}")'
         cells.append((3, partial(sheet.write_formula, 2, 6, check, book.style(italic=True), same)))
         put(FIRST_ROW - 1, 6, "For the exported weights", **HEADER)
         put(FIRST_ROW - 1, 7, portfolio.units, align="right", **HEADER)
@@ -110,10 +111,24 @@ def write_portfolio(book: Book, result: Result) -> None:
         book.table("Risk drivers", portfolio.drivers.head(MOST_DRIVERS).rename(columns=_DRIVERS))
 
 
-def _check_belongs(portfolio: PortfolioRisk, result: Result) -> None:
-    weights, covariance = portfolio.weights, result.covariance
-    if weights.index.equals(covariance.index):
-        size = weights.abs() @ covariance.abs() @ weights.abs()
-        if abs(weights @ covariance @ weights - portfolio.volatility**2) <= 1e-9 * size:
-            return
+def portfolio_caveat(result: Result, smoothed: bool) -> Note | None:
+    """Refuses another result's portfolio, and says so if it is not of the matrix on the main sheets."""
+    if (portfolio := result.portfolio) is None:
+        return None
+    if _measured_on(portfolio, result.circuit_covariance if smoothed else result.covariance):
+        return None
+    if can_smooth(result) and _measured_on(
+        portfolio, result.covariance if smoothed else result.circuit_covariance
+    ):
+        sheet = "Input" if smoothed else "Circuit covariance"
+        text = f"The portfolio's fixed figures are for the sheet {sheet}, and the formulas for Covariance."
+        return warning("portfolio_of_other_matrix", text)
     raise InputError("That portfolio was measured on another result. Call portfolio_risk on this one.")
+
+
+def _measured_on(portfolio: PortfolioRisk, covariance: pd.DataFrame | None) -> bool:
+    weights = portfolio.weights
+    if covariance is None or not weights.index.equals(covariance.index):
+        return False
+    size = weights.abs() @ covariance.abs() @ weights.abs()
+    return bool(abs(weights @ covariance @ weights - portfolio.volatility**2) <= 1e-9 * size)

@@ -19,6 +19,7 @@ from cpce_core.data.reading.sources import FileSource, source_name
 from cpce_core.errors import InputError
 from cpce_core.export.cells import Book
 from cpce_core.export.snapshot import pack, unpack
+from cpce_core.export.views import as_smoothed
 from cpce_core.notes import Note, info, warning
 from cpce_core.records.comparison import Comparison
 from cpce_core.records.portfolio import PortfolioRisk
@@ -63,13 +64,13 @@ class Saved(NamedTuple):
         return self.result.portfolio
 
 
-def write_saved_state(book: Book, saved: Saved) -> None:
+def write_saved_state(book: Book, saved: Saved, smoothed: bool) -> None:
     result = saved.result
     # A noise model describes a device, and stays out of the file.
     dropped = not isinstance(result.settings.noise, int | float | np.number | None)
     if dropped:
         result = replace(result, settings=replace(result.settings, noise=None))
-    content = pack(saved._replace(result=result)._asdict() | {"noise_dropped": dropped})
+    content = pack(saved._replace(result=result)._asdict() | {"noise_dropped": dropped, "smoothed": smoothed})
     text = base64.b64encode(content).decode()
     sheet = book.sheet(SHEET, [24, 70])
     book.put(sheet, 0, 0, _TITLE)
@@ -141,11 +142,13 @@ def reopen(source: FileSource) -> Saved:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if SHEET not in book.sheet_names:
             raise InputError(
-                f"{name} has no saved result: it was not exported by cPCE Studio, or its hidden sheet "
-                f"{SHEET!r} was removed. Load it as data instead."
+                f"{name} has no saved result: it is a copy for sharing, it was not exported by cPCE Studio, "
+                f"or its hidden sheet {SHEET!r} was removed. Load it as data instead."
             )
-        saved, notes = _restore(_cells(book, SHEET), name)
-        notes += _edits(book, saved.result)
+        saved, parts = _restore(_cells(book, SHEET), name)
+        noise = "The noise model of this run was not saved. Give it again to repeat the run."
+        notes = [info("noise_not_saved", noise, "noise")] if parts.get("noise_dropped") else []
+        notes += _edits(book, as_smoothed(saved.result) if parts.get("smoothed") else saved.result)
     except InputError:
         raise
     except (CalamineError, *_UNREADABLE) as error:
@@ -185,7 +188,7 @@ def _cells(book: Any, sheet: str) -> list[list[Any]]:
     return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
 
 
-def _restore(rows: list[list[Any]], name: str) -> tuple[Saved, list[Note]]:
+def _restore(rows: list[list[Any]], name: str) -> tuple[Saved, dict[str, Any]]:
     def damaged(why: object) -> InputError:
         return InputError(
             f"The saved result in {name} is damaged ({why}). The visible sheets can still be loaded as "
@@ -211,8 +214,7 @@ def _restore(rows: list[list[Any]], name: str) -> tuple[Saved, list[Note]]:
             raise ValueError("it holds no result")
     except (TypeError, LookupError, AttributeError, *_UNREADABLE) as error:
         raise damaged(error) from error
-    noise = "The noise model of this run was not saved. Give it again to repeat the run."
-    return saved, [info("noise_not_saved", noise, "noise")] if parts.get("noise_dropped") else []
+    return saved, parts
 
 
 def _edits(book: Any, result: Result) -> list[Note]:

@@ -8,11 +8,14 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
+from cpce_core.errors import InputError
 from cpce_core.export.cells import FILLED, HEADER, MOVED, Book, column_widths
-from cpce_core.export.portfolio import write_portfolio
+from cpce_core.export.portfolio import portfolio_caveat, write_portfolio
 from cpce_core.export.reopening import FORMAT_VERSION, Saved, write_saved_state
 from cpce_core.export.repair_sheets import cell_settings, write_repair_sheets
+from cpce_core.export.sharing import without_masked_values
 from cpce_core.export.tables import VISIBLE_MOVE, moved_cells
+from cpce_core.export.views import as_smoothed, can_smooth
 from cpce_core.records.comparison import Comparison
 from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.records.walk_forward import WalkForward
@@ -35,6 +38,15 @@ _FILLED = _PAIR | {
     "expected_error": "Expected error",
 }
 _MOVED = _PAIR | {"before": "Correlation given", "after": "Correlation now", "change": "Change"}
+_SMOOTHED = (
+    "The sheets Covariance, Correlation, Precision, Cholesky, Pairs and Portfolio hold the circuit's "
+    "smoothed matrix. The matrix as it was given is on the sheet Input."
+)
+_HIDDEN = (
+    "A hidden sheet holds the masked values{}, so that cPCE Studio can reopen this file. "
+    "To pass it on without them, export a copy for sharing."
+)
+_SHARED = "This is a copy for sharing. It holds no returns and no masked values, and cannot be reopened."
 _TEXT_WIDTH = 100
 _SHORT_OVERLAP = "#DDEBF7"
 _EDITED = "#E2EFDA"
@@ -46,6 +58,9 @@ def workbook_bytes(
     comparison: Comparison | None = None,
     walk_forward: WalkForward | None = None,
     portfolio: PortfolioRisk | None = None,
+    *,
+    shareable: bool = False,
+    smoothed: bool = False,
 ) -> bytes:
     """The result as an xlsx file, which `reopen` restores.
 
@@ -59,6 +74,10 @@ def workbook_bytes(
         A walk-forward test to include.
     portfolio : PortfolioRisk, optional
         The weights and figures for the Portfolio sheet.
+    shareable : bool
+        Write a copy for sharing: without the hidden sheet, its returns or any masked value. It cannot reopen.
+    smoothed : bool
+        With nothing missing, put the circuit's smoothed matrix on the main sheets in place of the input.
 
     Returns
     -------
@@ -71,7 +90,23 @@ def workbook_bytes(
     b'PK'
     """
     result = replace(result, portfolio=portfolio or result.portfolio)
+    saved = Saved(result, comparison, walk_forward)
     file, reference = io.BytesIO(), versus_ledoit_wolf(result)
+    remarks = [
+        _SHARED if shareable else _HIDDEN.format("" if result.data.returns is None else " and the returns")
+    ]
+    if smoothed:
+        if not can_smooth(result):
+            raise InputError(
+                "smoothed=True needs a circuit's result in which nothing was filled or moved.",
+                option="smoothed",
+            )
+        result = as_smoothed(result)
+        remarks.insert(0, _SMOOTHED)
+    if (caveat := portfolio_caveat(saved.result, smoothed)) and result.portfolio is not None:
+        result = replace(result, portfolio=replace(result.portfolio, notes=[caveat, *result.portfolio.notes]))
+    if shareable:
+        result, reference, comparison = without_masked_values(result, reference, comparison)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = Book(file, scratch)
         book.workbook.set_properties({"title": "Completed covariance matrix", "comments": "cPCE Studio"})
@@ -86,8 +121,9 @@ def workbook_bytes(
         if len(result.history):
             _convergence(book, result.history)
         _settings(book, result, reference)
-        _notes(book, result, reference)
-        write_saved_state(book, Saved(result, comparison, walk_forward))
+        _notes(book, result, reference, remarks)
+        if not shareable:
+            write_saved_state(book, saved, smoothed)
         book.workbook.close()
     return file.getvalue()
 
@@ -218,8 +254,7 @@ def _settings(book: Book, result: Result, reference: Reference) -> None:
             book.put(sheet, row, column, value, align="left")
 
 
-def _notes(book: Book, result: Result, reference: Reference) -> None:
-    returns = "" if result.data.returns is None else " and the returns"
+def _notes(book: Book, result: Result, reference: Reference, remarks: list[str]) -> None:
     guide: list[tuple[str, dict[str, object]]] = [
         ("Yellow cells were unknown or masked in the input, and have been filled.", {"bg_color": FILLED}),
         ("Orange cells were known, and had to move for the matrix to be valid.", {"bg_color": MOVED}),
@@ -233,11 +268,7 @@ def _notes(book: Book, result: Result, reference: Reference) -> None:
             "allow. The valid range is narrower: it also holds all the other filled cells as they are.",
             {},
         ),
-        (
-            f"A hidden sheet holds the masked values{returns}, so that cPCE Studio can reopen this file. "
-            "To share the matrix alone, export CSV.",
-            {},
-        ),
+        *((remark, {}) for remark in remarks),
     ]
     sheet = book.sheet("Notes", [_TEXT_WIDTH])
     lines: list[tuple[str, dict[str, object]]] = [
