@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from cpce_core.arrays import Bools, Floats, to_correlation
 from cpce_core.classical.proxies import find_proxies, proxy_prior, turbulence
+from cpce_core.parallel import single_blas_thread
 
 Indices = NDArray[np.intp]
 
@@ -56,6 +57,7 @@ class _Era:
     """Dates with equally many gaps: positions in `rows`, and for each the positions in `patchy`."""
 
 
+@single_blas_thread()
 def em_covariance(returns: Floats, weights: Floats | None = None, *, joint: bool = False) -> EMFit:
     """The covariance of returns in which NaN marks a gap.
 
