@@ -9,7 +9,7 @@ MATRIX = ",A,B,C,D\nA,1,.5,.4,.3\nB,.5,1,.3,.2\nC,.4,.3,1,.6\nD,.3,.2,.6,1\n"
 
 
 def test_methods_that_saw_the_hidden_data_are_set_apart(small):
-    small.press("Complete").go("Compare").press("Run the comparison")
+    small.press("Complete").go("Compare").set(draws=2).press("Run the comparison")
     contest, others = (table.value.set_index("method") for table in small.at.dataframe)
     assert contest.at["Your result", "hidden_error"] == pytest.approx(
         small.space.run.result.summary["masked_error"]
@@ -19,7 +19,7 @@ def test_methods_that_saw_the_hidden_data_are_set_apart(small):
 
 
 def test_only_a_comparison_of_this_run_goes_into_its_workbook(small):
-    space = small.press("Complete").go("Compare").press("Run the comparison").space
+    space = small.press("Complete").go("Compare").set(draws=1).press("Run the comparison").space
     assert space.evidence_for(space.run)[0] is space.comparison.value
     assert "Stale" in small.set(mask_percent=50).text
     assert space.evidence_for(space.run)[0] is space.comparison.value
@@ -28,7 +28,7 @@ def test_only_a_comparison_of_this_run_goes_into_its_workbook(small):
 
 
 def test_a_matrix_explains_what_cannot_run(app):
-    app.upload("matrix.csv", MATRIX).go("Compare").press("Run the comparison")
+    app.upload("matrix.csv", MATRIX).go("Compare").set(draws=1).press("Run the comparison")
     assert "Ledoit-Wolf: It cannot run: it is computed from returns" in app.text
     assert "needs a history of prices or returns" in app.text
 

@@ -17,7 +17,7 @@ def test_the_figures_shown_are_the_engines(app):
     assert "Ledoit-Wolf saw the returns behind the masked cells" in app.text
     hover = " ".join(trace.get("hovertemplate", "") for trace in app.traces("result"))
     assert "90% interval" in hover
-    assert "Valid from" in hover
+    assert "Maximum determinant" in hover
     assert len(app.at.dataframe[0].value) == 57
 
 
@@ -32,7 +32,7 @@ def test_every_backend_completes_eight_assets(small, backend):
     assert result.summary["measured_on" if sampled else "trained_on"] == backend
     assert len(result.filled) > 0
     assert np.linalg.eigvalsh(result.covariance)[0] > 0
-    assert ("shots a job" in small.go("Circuit").text) == sampled
+    assert ("shots a circuit" in small.go("Circuit").text) == sampled
 
 
 def test_no_rerun_repeats_a_fit_and_a_change_makes_it_stale(small, monkeypatch):
