@@ -1,14 +1,12 @@
 """The sheet where typed weights give a volatility, by formulas over the Covariance sheet."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
+from cpce_core.arrays import Floats
 from cpce_core.data.weights import in_fractions
 from cpce_core.errors import InputError
-from cpce_core.export.cells import HEADER, Book, label_width, number_format
+from cpce_core.export.cells import HEADER, MOST_PRINTED_ROWS, Book, label_width, number_format
 from cpce_core.export.views import can_smooth
 from cpce_core.notes import Note, warning
 from cpce_core.records.portfolio import PortfolioRisk
@@ -29,13 +27,19 @@ _DRIVERS = {
 }
 
 
+def first_weights(result: Result) -> Floats:
+    """Those of the exported portfolio, or else equal ones."""
+    n = len(result.covariance)
+    return np.full(n, 1 / n) if result.portfolio is None else result.portfolio.weights.to_numpy()
+
+
 def write_portfolio(book: Book, result: Result) -> None:
     """Each formula carries its value for the first weights, for readers that do not calculate."""
     from xlsxwriter.utility import xl_col_to_name
 
     labels, covariance = result.covariance.index, result.covariance.to_numpy()
     n, portfolio = len(labels), result.portfolio
-    weights = np.full(n, 1 / n) if portfolio is None else portfolio.weights.to_numpy()
+    weights = first_weights(result)
     exposures = covariance @ weights
     variance = float(weights @ exposures)
     volatility = max(variance, 0.0) ** 0.5
@@ -45,16 +49,15 @@ def write_portfolio(book: Book, result: Result) -> None:
     risk = PERCENT if in_percent else number_format(np.array([volatility]))
     own_risk = PERCENT if in_fractions(result.data) else number_format(np.sqrt(np.diag(covariance)))
     amount = PERCENT if np.abs(weights).max() < 3 else "#,##0.00"
-    sheet = book.sheet("Portfolio", [max(label_width(labels), 30), 18, 14, 24, 14, 3, 28, 18])
-    # Rows go to disk in order, so the cells of the two tables that stand side by side are gathered first.
-    cells: list[tuple[int, Callable[[], object]]] = []
+    sheet = book.sheet(
+        "Portfolio", [max(label_width(labels), 30), 18, 14, 24, 14, 3, 40, 22], printed=n <= MOST_PRINTED_ROWS
+    )
 
     def put(row: int, column: int, value: object, **look: object) -> None:
-        cells.append((row, partial(book.put, sheet, row - 1, column, value, **look)))
+        book.put(sheet, row - 1, column, value, **look)
 
     def formula(row: int, column: int, text: str, value: float, form: str, **look: object) -> None:
-        style = book.style(num_format=form, **look)
-        cells.append((row, partial(sheet.write_formula, row - 1, column, text, style, float(value))))
+        book.formula(sheet, row - 1, column, text, float(value), num_format=form, **look)
 
     unit_variances = bool((np.diag(covariance) == 1).all())
     caveat = " The data are correlations, so every asset counts as having volatility 1." * unit_variances
@@ -92,18 +95,18 @@ def write_portfolio(book: Book, result: Result) -> None:
             "The weights have changed: they no longer apply.",
         )
         check = f'=IF(ABS(B2-{volatility:.15E})<=1E-9*B2,"{same}","{changed}")'
-        cells.append((3, partial(sheet.write_formula, 2, 6, check, book.style(italic=True), same)))
+        book.formula(sheet, 2, 6, check, same, italic=True)
         put(FIRST_ROW - 1, 6, "For the exported weights", **HEADER)
         put(FIRST_ROW - 1, 7, portfolio.units, align="right", **HEADER)
         for row, (name, value) in enumerate(portfolio.figures.items(), FIRST_ROW):
             put(row, 6, name)
             put(row, 7, value, num_format=risk)
-        for row, text in enumerate(
-            [portfolio.verdict, *portfolio.notes], FIRST_ROW + len(portfolio.figures) + 1
-        ):
-            put(row, 6, text)
-    for _, write in sorted(cells, key=lambda cell: cell[0]):
-        write()
+        row = FIRST_ROW + len(portfolio.figures) + 1
+        for text in [portfolio.verdict, *portfolio.notes]:
+            lines = 2 + len(text) // 50
+            sheet.merge_range(row - 1, 6, row + lines - 2, 7, "", book.style())
+            put(row, 6, text, text_wrap=True, valign="top")
+            row += lines
     numbers_only = {"validate": "decimal", "criteria": "between", "minimum": -1e15, "maximum": 1e15}
     sheet.data_validation(typed.replace("$", ""), numbers_only | {"error_message": "A weight is a number."})
     sheet.freeze_panes(FIRST_ROW - 1, 0)

@@ -7,20 +7,22 @@ import os
 import zipfile
 import zlib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from cpce_core.data.limits import LIMITS, check_size
 from cpce_core.data.reading.sheet_xml import check_extents
 from cpce_core.data.reading.sources import FileSource, source_name
 from cpce_core.errors import InputError
+from cpce_core.export.bulk import Words, is_untouched
 from cpce_core.export.cells import Book
+from cpce_core.export.edits import name_edits
 from cpce_core.export.snapshot import pack, unpack
 from cpce_core.export.views import as_smoothed
-from cpce_core.notes import Note, info, warning
+from cpce_core.notes import info
 from cpce_core.records.comparison import Comparison
 from cpce_core.records.portfolio import PortfolioRisk
 from cpce_core.records.walk_forward import WalkForward
@@ -70,7 +72,9 @@ def write_saved_state(book: Book, saved: Saved, smoothed: bool) -> None:
     dropped = not isinstance(result.settings.noise, int | float | np.number | None)
     if dropped:
         result = replace(result, settings=replace(result.settings, noise=None))
-    content = pack(saved._replace(result=result)._asdict() | {"noise_dropped": dropped, "smoothed": smoothed})
+    checksums = {sheet: sums.stored() for sheet, sums in book.checksums.items()}
+    about = {"noise_dropped": dropped, "smoothed": smoothed, "checksums": checksums}
+    content = pack(saved._replace(result=result)._asdict() | about)
     text = base64.b64encode(content).decode()
     sheet = book.sheet(SHEET, [24, 70])
     book.put(sheet, 0, 0, _TITLE)
@@ -79,8 +83,14 @@ def write_saved_state(book: Book, saved: Saved, smoothed: bool) -> None:
     book.put(sheet, 1, 1, FORMAT_VERSION)
     book.put(sheet, 2, 0, "SHA-256")
     book.put(sheet, 2, 1, hashlib.sha256(content).hexdigest())
-    for row, start in enumerate(range(0, len(text), _CHUNK), 3):
-        book.put(sheet, row, 0, text[start : start + _CHUNK])
+    chunks = [text[start : start + _CHUNK] for start in range(0, len(text), _CHUNK)]
+    # The blank column makes the sheet as wide as its heading.
+    book.body(
+        sheet,
+        3,
+        [Words(chunks, np.arange(len(chunks)), 0), Words([], np.full(len(chunks), -1), 0)],
+        compressed=False,
+    )
     sheet.hide()
 
 
@@ -114,7 +124,7 @@ def is_saved_workbook(source: FileSource) -> bool:
 def reopen(source: FileSource) -> Saved:
     """Restore what `Result.to_excel` saved, bit for bit.
 
-    Edits to the visible matrices are not applied. A warning in the result names them.
+    Edits to the visible sheets are not applied. A warning in the result names them.
 
     Parameters
     ----------
@@ -139,6 +149,7 @@ def reopen(source: FileSource) -> Saved:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             _check_parts(archive, name)
+            untouched = is_untouched(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if SHEET not in book.sheet_names:
             raise InputError(
@@ -148,7 +159,10 @@ def reopen(source: FileSource) -> Saved:
         saved, parts = _restore(_cells(book, SHEET), name)
         noise = "The noise model of this run was not saved. Give it again to repeat the run."
         notes = [info("noise_not_saved", noise, "noise")] if parts.get("noise_dropped") else []
-        notes += _edits(book, as_smoothed(saved.result) if parts.get("smoothed") else saved.result)
+        if not untouched:
+            shown = as_smoothed(saved.result) if parts.get("smoothed") else saved.result
+            sheets = [sheet for sheet in book.sheet_names if sheet != SHEET]
+            notes += name_edits(sheets, partial(_cells, book), shown, parts.get("checksums", {}))
     except InputError:
         raise
     except (CalamineError, *_UNREADABLE) as error:
@@ -215,44 +229,3 @@ def _restore(rows: list[list[Any]], name: str) -> tuple[Saved, dict[str, Any]]:
     except (TypeError, LookupError, AttributeError, *_UNREADABLE) as error:
         raise damaged(error) from error
     return saved, parts
-
-
-def _edits(book: Any, result: Result) -> list[Note]:
-    notes = []
-    shown = {"Input": result.input, "Covariance": result.covariance, "Correlation": result.correlation}
-    shown |= {"Precision": result.precision, "Circuit covariance": result.circuit_covariance}
-    for sheet, frame in shown.items():
-        if frame is None:
-            continue
-        change = _change(_cells(book, sheet), frame) if sheet in book.sheet_names else "removed or renamed"
-        if change:
-            text = f"The sheet {sheet} was {change} after the export. This is the result as it was exported."
-            advice = f' To use the edits, load the file as data with sheet="{sheet}".'
-            notes.append(warning("edited_after_export", text + advice * (sheet in book.sheet_names)))
-    return notes
-
-
-def _change(rows: list[list[Any]], frame: pd.DataFrame) -> str:
-    """How the cells differ from the matrix, beyond a spreadsheet's rounding; empty if they do not."""
-    n, labels = len(frame), [_letters(label) for label in frame.index]
-    across = [_letters(cell) for cell in rows[0][1 : n + 1]] if rows else []
-    if across != labels or [_letters(row[0]) for row in rows[1 : n + 1]] != labels:
-        return "relabelled or rearranged"
-    numbers = [
-        [
-            cell if isinstance(cell, int | float) else np.nan if cell == "" else np.inf
-            for cell in row[1 : n + 1]
-        ]
-        for row in rows[1 : n + 1]
-    ]
-    # LibreOffice keeps 15 digits, and at most 20 decimal places.
-    differs = np.argwhere(~np.isclose(numbers, frame.to_numpy(), rtol=1e-13, atol=1e-19, equal_nan=True))
-    if not len(differs):
-        return "extended" if len(rows) > n + 1 and len(rows[0]) > n + 1 and rows[n + 1][n + 1] != "" else ""
-    first = " / ".join(frame.index[differs[0]])
-    return f"edited at {first}" + (f" and {len(differs) - 1:,} more" if len(differs) > 1 else "")
-
-
-def _letters(label: object) -> str:
-    """Programs differ in how they keep spaces and control characters."""
-    return "".join(letter for letter in str(label) if letter.isprintable() and not letter.isspace())

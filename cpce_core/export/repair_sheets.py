@@ -8,17 +8,17 @@ from cpce_core.export.tables import cholesky_factor, pair_list
 from cpce_core.result import Result
 
 MOST_ASSETS_AS_PAIRS = 250
-"""A longer list would double the time that the workbook takes to write. CSV has no limit."""
+"""A longer list would add much to the size of the file. CSV has no limit."""
 _CELL_SHEETS = {"confidence": "Confidence", "lower": "Lower bounds", "upper": "Upper bounds"}
 
 
 def write_repair_sheets(book: Book, result: Result) -> None:
     labels = result.covariance.index
     if (factor := cholesky_factor(result)) is not None:
-        book.matrix("Cholesky", factor, {})
+        book.matrix("Cholesky", factor, {}, printed=False)
     if len(labels) <= MOST_ASSETS_AS_PAIRS:
         pairs = pair_list(result).rename(columns={"row": "asset", "column": "other asset"})
-        book.table("Pairs", pairs.rename(columns=str.capitalize))
+        book.table("Pairs", pairs.rename(columns=str.capitalize), printed=False)
     for name in cell_settings(result):
         values = read_cell_values(getattr(result.settings, name), labels, name)
         book.matrix(_CELL_SHEETS[name], pd.DataFrame(values, labels, labels), {})

@@ -40,5 +40,11 @@ def moved_cells(result: Result, beyond: float = 0.0) -> Bools:
     labels, moved = result.covariance.index, result.moved
     moved = moved[(moved["after"] - moved["before"]).abs() > beyond * (1 + 1e-9)]
     cells = np.zeros((len(labels), len(labels)), dtype=bool)
-    cells[labels.get_indexer(moved["row"]), labels.get_indexer(moved["column"])] = True
+    cells[positions(result, moved)] = True
     return cells | cells.T
+
+
+def positions(result: Result, pairs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Where the pairs of a table with the columns row and column lie in the matrix."""
+    labels = result.covariance.index
+    return labels.get_indexer(pairs["row"]), labels.get_indexer(pairs["column"])

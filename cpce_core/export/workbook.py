@@ -1,20 +1,21 @@
 """The workbook: which sheets it has, and what stands on them."""
 
-import io
-import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
 
 from cpce_core.errors import InputError
-from cpce_core.export.cells import FILLED, HEADER, MOVED, Book, column_widths
+from cpce_core.export.cells import HEADER, Book, column_widths
+from cpce_core.export.labels import in_words, setting_label
+from cpce_core.export.marks import FILLED, MARKS, SCALE, marked_cells
 from cpce_core.export.portfolio import portfolio_caveat, write_portfolio
 from cpce_core.export.reopening import FORMAT_VERSION, Saved, write_saved_state
 from cpce_core.export.repair_sheets import cell_settings, write_repair_sheets
 from cpce_core.export.sharing import without_masked_values
-from cpce_core.export.tables import VISIBLE_MOVE, moved_cells
+from cpce_core.export.summary import summary_sheet, write_summary
+from cpce_core.export.tables import positions
 from cpce_core.export.views import as_smoothed, can_smooth
 from cpce_core.records.comparison import Comparison
 from cpce_core.records.portfolio import PortfolioRisk
@@ -48,9 +49,6 @@ _HIDDEN = (
 )
 _SHARED = "This is a copy for sharing. It holds no returns and no masked values, and cannot be reopened."
 _TEXT_WIDTH = 100
-_SHORT_OVERLAP = "#DDEBF7"
-_EDITED = "#E2EFDA"
-_BARELY_MOVED = "#FDF1EA"
 
 
 def workbook_bytes(
@@ -91,7 +89,7 @@ def workbook_bytes(
     """
     result = replace(result, portfolio=portfolio or result.portfolio)
     saved = Saved(result, comparison, walk_forward)
-    file, reference = io.BytesIO(), versus_ledoit_wolf(result)
+    reference = versus_ledoit_wolf(result)
     remarks = [
         _SHARED if shareable else _HIDDEN.format("" if result.data.returns is None else " and the returns")
     ]
@@ -107,54 +105,40 @@ def workbook_bytes(
         result = replace(result, portfolio=replace(result.portfolio, notes=[caveat, *result.portfolio.notes]))
     if shareable:
         result, reference, comparison = without_masked_values(result, reference, comparison)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        book = Book(file, scratch)
-        book.workbook.set_properties({"title": "Completed covariance matrix", "comments": "cPCE Studio"})
-        _matrices(book, result, reference)
-        _pairs(book, result)
-        write_repair_sheets(book, result)
-        write_portfolio(book, result)
-        if comparison is not None:
-            _comparison(book, comparison)
-        if walk_forward is not None:
-            _walk_forward(book, walk_forward)
-        if len(result.history):
-            _convergence(book, result.history)
-        _settings(book, result, reference)
-        _notes(book, result, reference, remarks)
-        if not shareable:
-            write_saved_state(book, saved, smoothed)
-        book.workbook.close()
-    return file.getvalue()
-
-
-def _positions(result: Result, pairs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    labels = result.covariance.index
-    return labels.get_indexer(pairs["row"]), labels.get_indexer(pairs["column"])
+    book = Book()
+    book.workbook.set_properties({"title": "Completed covariance matrix", "comments": "cPCE Studio"})
+    _matrices(book, result, reference)
+    summary = summary_sheet(book)
+    _pairs(book, result)
+    write_repair_sheets(book, result)
+    write_portfolio(book, result)
+    if comparison is not None:
+        _comparison(book, comparison)
+    if walk_forward is not None:
+        _walk_forward(book, walk_forward)
+    if len(result.history):
+        _convergence(book, result.history)
+    _settings(book, result, reference)
+    _notes(book, result, reference, remarks)
+    write_summary(book, summary, result, (comparison, walk_forward), remarks, smoothed)
+    if not shareable:
+        write_saved_state(book, saved, smoothed)
+    return book.content()
 
 
 def _matrices(book: Book, result: Result, reference: Reference) -> None:
-    filled = ~result.known.to_numpy()
-    short = np.zeros_like(filled)
-    short[_positions(result, result.short_overlaps)] = True
-    changed = {
-        _SHORT_OVERLAP: short | short.T,
-        _EDITED: result.data.edited(),
-        FILLED: filled,
-        _BARELY_MOVED: moved_cells(result),
-        MOVED: moved_cells(result, VISIBLE_MOVE),
-    }
+    changed = marked_cells(result)
     book.matrix("Covariance", result.covariance, changed)
-    book.matrix("Correlation", result.correlation, changed)
+    book.matrix("Correlation", result.correlation, changed, scale=True)
     if result.precision is not None:
-        book.matrix("Precision", result.precision, {})
+        book.matrix("Precision", result.precision, {}, printed=False)
     if result.circuit_covariance is not None:
-        book.matrix("Circuit covariance", result.circuit_covariance, {FILLED: filled})
+        book.matrix("Circuit covariance", result.circuit_covariance, {FILLED: changed[FILLED]}, printed=False)
     if reference.covariance is not None:
-        book.matrix("Ledoit-Wolf", reference.covariance, {})
-    book.matrix("Input", result.input, changed)
+        book.matrix("Ledoit-Wolf", reference.covariance, {}, printed=False)
+    book.matrix("Input", result.input, changed, printed=False)
     if _has_own_matrix(result) and result.regularization is not None:
-        book.matrix("Own c", result.regularization, {})
+        book.matrix("Own c", result.regularization, {}, printed=False)
 
 
 def _has_own_matrix(result: Result) -> bool:
@@ -163,7 +147,7 @@ def _has_own_matrix(result: Result) -> bool:
 
 def _pairs(book: Book, result: Result) -> None:
     if len(filled := result.filled):
-        filled = filled.assign(covariance=result.covariance.to_numpy()[_positions(result, filled)])
+        filled = filled.assign(covariance=result.covariance.to_numpy()[positions(result, filled)])
         # Results saved by version 0.1 lack the last four columns.
         filled = filled.reindex(columns=list(_FILLED))
         idle = [name for name in filled.loc[:, "truth":] if filled[name].isna().all()]
@@ -182,15 +166,11 @@ def _pairs(book: Book, result: Result) -> None:
         )
 
 
-def _title(name: object) -> str:
-    return str(name).replace("_", " ").capitalize()
-
-
 def _report(book: Book, name: str, verdict: str, table: pd.DataFrame, notes: Iterable[str]) -> None:
-    table = table.reset_index().rename(columns=_title)
+    table = table.reset_index().rename(columns=in_words)
     widths = column_widths(table)
     if "Note" in table:
-        widths[table.columns.get_loc("Note")] = 110
+        widths[table.columns.get_loc("Note")] = 70
     sheet, span = book.sheet(name, widths), min(len(widths), 6)
     sheet.freeze_panes(3, 0)
     book.paragraph(sheet, 0, verdict, span, sum(widths[:span]), bold=True)
@@ -211,12 +191,12 @@ def _comparison(book: Book, comparison: Comparison) -> None:
 def _walk_forward(book: Book, test: WalkForward) -> None:
     units = f"Volatilities are fractions, {test.units}. The risk ratio is realised over predicted."
     _report(book, "Walk-forward", test.verdict, test.table, [units, *test.notes])
-    book.table("Walk-forward periods", test.periods.rename(columns=_title))
+    book.table("Walk-forward periods", test.periods.rename(columns=in_words), printed=False)
 
 
 def _convergence(book: Book, history: pd.DataFrame) -> None:
-    history = history.dropna(axis="columns", how="all").rename(columns=_title)
-    book.table("Convergence", history)
+    history = history.dropna(axis="columns", how="all").rename(columns=in_words)
+    book.table("Convergence", history, printed=False)
 
 
 def _settings(book: Book, result: Result, reference: Reference) -> None:
@@ -244,23 +224,21 @@ def _settings(book: Book, result: Result, reference: Reference) -> None:
         "Data": about | {name: value for name, value in data.resolved.items() if name not in about},
         "Workbook": {"format_version": FORMAT_VERSION},
     }
-    sheet = book.sheet("Settings", [14, 26, 40])
+    sheet = book.sheet("Settings", [14, 26, 40, 54])
+    sheet.set_portrait()
     sheet.freeze_panes(1, 0)
-    for column, title in enumerate(("Section", "Name", "Value")):
+    for column, title in enumerate(("Section", "Name", "Value", "Meaning")):
         book.put(sheet, 0, column, title, **HEADER)
     lines = [(part, *line) for part, held in sections.items() for line in held.items() if line[1] is not None]
     for row, line in enumerate(lines, 1):
-        for column, value in enumerate(line):
+        for column, value in enumerate((*line, setting_label(line[1]))):
             book.put(sheet, row, column, value, align="left")
 
 
 def _notes(book: Book, result: Result, reference: Reference, remarks: list[str]) -> None:
-    guide: list[tuple[str, dict[str, object]]] = [
-        ("Yellow cells were unknown or masked in the input, and have been filled.", {"bg_color": FILLED}),
-        ("Orange cells were known, and had to move for the matrix to be valid.", {"bg_color": MOVED}),
-        (f"Pale cells moved by no more than {VISIBLE_MOVE} in correlation.", {"bg_color": _BARELY_MOVED}),
-        ("Green cells were typed or stressed after the data was loaded.", {"bg_color": _EDITED}),
-        ("Blue cells rest on a short overlap of two histories.", {"bg_color": _SHORT_OVERLAP}),
+    guide: list[tuple[str, Mapping[str, object]]] = [
+        *((mark.meaning, {"bg_color": mark.fill}) for mark in MARKS),
+        (SCALE, {}),
         (f"Units of the covariances: {result.summary['units']}. Errors are in correlation units.", {}),
         (
             "Intervals and ranges are correlations. The possible range holds every value that the "
@@ -271,13 +249,13 @@ def _notes(book: Book, result: Result, reference: Reference, remarks: list[str])
         *((remark, {}) for remark in remarks),
     ]
     sheet = book.sheet("Notes", [_TEXT_WIDTH])
-    lines: list[tuple[str, dict[str, object]]] = [
-        (f"This run: {result.summary['method']}", dict(HEADER)),
+    lines: list[tuple[str, Mapping[str, object]]] = [
+        (f"This run: {result.summary['method']}", HEADER),
         *((f"Warning: {note}", {"bold": True}) for note in result.warnings),
         *((note, {}) for note in result.notes if note.level != "warning"),
         (reference.note, {}),
         ("", {}),
-        ("Reading this workbook", dict(HEADER)),
+        ("Reading this workbook", HEADER),
         *guide,
     ]
     for row, (text, look) in enumerate(lines):

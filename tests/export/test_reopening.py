@@ -9,6 +9,7 @@ import pytest
 
 import cpce_core as cpce
 from cpce_core.backends import get_backend
+from cpce_core.data.weights import read_weights
 from cpce_core.export import Saved, is_saved_workbook, reopen, snapshot, workbook_bytes
 from cpce_core.export.reopening import SHEET
 
@@ -95,6 +96,14 @@ def put(sheet, cell, value):
         (put("Input", "H8", 1e-4), "Input was extended"),
         (lambda book: book["Input"].delete_rows(1, 20), "Input was relabelled or rearranged"),
         (lambda book: book.remove(book["Input"]), "Input was removed"),
+        (put("Filled cells", "D3", 0.5), "Filled cells was edited at D3"),
+        (put("Settings", "C2", "C"), "Settings was edited at C2"),
+        (put("Ledoit-Wolf", "C2", None), "Ledoit-Wolf was edited at C2"),
+        (put("Portfolio", "B5", 260), "Portfolio was edited at B5"),
+        (put("Summary", "D90", "Approved"), "Summary was edited at D90"),
+        (lambda book: book["Convergence"].delete_rows(2, 999), "Convergence was edited in"),
+        (lambda book: book.remove(book["Notes"]), "Notes was removed"),
+        (lambda book: book.create_sheet("Mine"), "Mine was added"),
     ],
 )
 def test_an_edit_is_named_and_not_applied(result, edited, change, message):
@@ -103,8 +112,21 @@ def test_an_edit_is_named_and_not_applied(result, edited, change, message):
     assert_same(replace(saved, notes=saved.notes[:-1]), result)
 
 
-def test_typed_weights_are_no_edit(result, edited):
-    assert reopen(edited(put("Portfolio", "B9", 0.9))).result.notes == result.notes
+def test_typed_weights_are_named_and_the_advice_works(result, edited):
+    file = edited(put("Portfolio", "B9", 0.9))
+    *notes, typed = reopen(file).result.notes
+    assert notes == result.notes and typed.code == "weights_typed_after_export"
+    file.seek(0)
+    assert read_weights(file, result.covariance.index).weights.tolist() == pytest.approx([0.9] + [1 / 6] * 5)
+
+
+def test_restyling_and_sorting_are_no_edit(result, edited):
+    def change(book):
+        book["Summary"].column_dimensions["A"].width = 50
+        book["Pairs"].move_range("A2:E2", rows=21)
+        book["Pairs"].delete_rows(2)
+
+    assert reopen(edited(change)).result.notes == result.notes
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 
 import cpce_core as cpce
 from cpce_core.evaluation import versus_ledoit_wolf
-from cpce_core.export import cells, workbook_bytes
+from cpce_core.export import cells, marks, workbook_bytes
 
 
 def opened(content, **options):
@@ -69,7 +69,7 @@ def test_the_reader_takes_the_workbook_as_a_matrix(result, content):
 def test_filled_cells_are_highlighted_and_listed(result, content):
     book = opened(content)
     for name in ("Covariance", "Correlation", "Input"):
-        np.testing.assert_array_equal(coloured(book[name], cells.FILLED), ~result.known)
+        np.testing.assert_array_equal(coloured(book[name], marks.FILLED.fill), ~result.known)
     listed = table(book["Filled cells"])
     assert listed["Covariance"][0] == result.covariance.loc["=1+1", "0700"]
     for title, column in (("Valid range, low", "valid_low"), ("90% interval, high", "high")):
@@ -82,7 +82,7 @@ def test_a_singular_repair_lists_its_moves_and_invents_nothing(contradictory):
     assert "no precision matrix" in text(book["Notes"])
     assert "Ledoit-Wolf cannot run" in text(book["Notes"])
     assert table(book["Moved cells"])["Change"].tolist() == pytest.approx([-0.4, 0.4, -0.4], abs=1e-3)
-    np.testing.assert_array_equal(coloured(book["Covariance"], cells.MOVED), ~np.eye(3, dtype=bool))
+    np.testing.assert_array_equal(coloured(book["Covariance"], marks.MOVED.fill), ~np.eye(3, dtype=bool))
 
 
 def test_evidence_settings_and_notes_are_shown(result, evidence, content):
