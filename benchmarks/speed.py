@@ -1,4 +1,4 @@
-"""Time and peak memory of a default completion with 30% hidden, beside maximum determinant in the same run.
+"""Time and peak memory of a default completion with a gap, beside maximum determinant in the same run.
 
 Each fit runs warm in a process of its own. Beyond 471 assets the market is simulated.
 """
@@ -12,6 +12,7 @@ from pathlib import Path
 import market
 import numpy as np
 import pandas as pd
+import real_matrices
 
 import cpce_core as cpce
 
@@ -26,11 +27,11 @@ def simulated(assets: int) -> pd.DataFrame:
     return pd.DataFrame(np.cov((common + sectors + rng.standard_normal((days, assets))).T))
 
 
-def measure(folder: Path, assets: int, estimator: str) -> dict[str, float]:
+def measure(folder: Path, assets: int, estimator: str, pattern: str) -> dict[str, float]:
     sample = cpce.load_sample()
     cpce.complete(sample, estimator, mask=cpce.random_mask(sample.matrix, 0.3))
     matrix = market.sp500(folder, assets).matrix if assets <= 471 else simulated(assets)
-    mask, first = cpce.random_mask(matrix, 0.3), []
+    mask, first = real_matrices.mask(matrix, pattern, 0), []
     began = time.perf_counter()
     result = cpce.complete(matrix, estimator, mask=mask, on_step=lambda _: first.append(time.perf_counter()))
     return {
@@ -46,12 +47,16 @@ def measure(folder: Path, assets: int, estimator: str) -> dict[str, float]:
 def main() -> None:
     parser = market.arguments(__doc__)
     parser.add_argument("--assets", type=int, nargs="+", default=[20, 50, 100, 200, 471])
+    parser.add_argument("--mask", default="30%", help="a share, or desks")
+    parser.add_argument("--estimators", nargs="+", default=["E", "C", "max-determinant"])
     options = parser.parse_args()
     rows = {}
     for assets in options.assets:
-        for estimator in ("E", "C", "max-determinant"):
+        for estimator in options.estimators:
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                rows[assets, estimator] = process.submit(measure, options.data, assets, estimator).result()
+                rows[assets, estimator] = process.submit(
+                    measure, options.data, assets, estimator, options.mask
+                ).result()
     market.show("Default completion", pd.DataFrame.from_dict(rows, orient="index"), 4)
 
 

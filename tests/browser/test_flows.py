@@ -71,7 +71,7 @@ def test_tickers_to_comparison(visit, tmp_path):
 
     session.go("Compare")
     session.button("Run the comparison").click()
-    session.sees("won among the methods that did not see the hidden entries")
+    session.sees("hidden pairs in 5 draws")
     session.sees("Difference from Ledoit-Wolf")
     session.page.get_by_role("tab", name="Walk-forward test").click()
     session.button("Run the test").click()
