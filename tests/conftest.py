@@ -24,6 +24,15 @@ def real_data():
     return REAL_DATA
 
 
+@pytest.fixture(scope="session", autouse=True)
+def saved_work_folder(tmp_path_factory):
+    """No dashboard that a test starts, in this process or another, touches the user's own saved work."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CPCE_WORK", str(tmp_path_factory.mktemp("work")))
+        patch.setenv("CPCE_KEEP_DAYS", "0")
+        yield
+
+
 @pytest.fixture(autouse=True)
 def offline(monkeypatch):
     lookup = socket.getaddrinfo

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.components import notices, sidebar
+from pages.components import notices, sidebar, tabs
 from pages.components.controls import tracking_widgets
 from pages.components.failures import Failure
 from pages.components.progress import follow
+from pages.components.saved_work import saved_work
 from pages.components.text import plain
 from pages.components.warmup import warm_up
-from pages.components.workspace import Workspace, workspace
+from pages.components.workspace import Workspace
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = {
@@ -42,17 +43,23 @@ def page(name: str) -> Iterator[Workspace]:
             yield space
         except Exception as error:
             notices.show_problem(Failure.of(error))
+    tabs.note_typed(space)
     warm_up()
 
 
 def _surroundings(name: str) -> Workspace:
-    space = workspace()
+    tab = tabs.attach()
+    space = tab.space
     while space.deferred:
         space.deferred.pop(0)()
     space.collect()
     _menu(name, space)
     with st.sidebar:
-        sidebar.show(space)
+        try:
+            sidebar.show(space)
+        finally:
+            # Work that breaks the page comes back with each reload, so the way to erase it has to show.
+            saved_work(tab)
     # One container, always there, so that a notice does not make the page below it start afresh.
     with st.container():
         while space.messages:

@@ -1,9 +1,9 @@
-"""All that one browser session works on. It outlives reruns and page changes; widgets only mirror it."""
+"""All that one browser tab works on. It outlives reruns, page changes and reloads; widgets only mirror it."""
 
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
@@ -22,7 +22,9 @@ from pages.components.sources import Source
 
 T = TypeVar("T")
 OPENING_MASK_PERCENT = 30
-UNDO_STEPS, EARLIER_RUNS = 20, 8
+UNDO_STEPS, MOST_RUNS = 20, 12
+MOST_RUN_CELLS = 4_000_000
+"""Fewer runs are kept of large matrices, but always the last two."""
 QUICK_SECONDS = 0.25
 """Waiting this long lets the next screen show a quick job's outcome, or a fit's first point."""
 
@@ -32,10 +34,14 @@ class Run:
     result: Result
     reference: Reference
     draft: Draft
-    choices_key: str
+    choices: dict[str, Any]
     number: int
     ranges: dict[tuple[str, str], tuple[float, float]] = field(default_factory=dict)
     """The possible ranges that were searched for, by pair."""
+
+    @cached_property
+    def choices_key(self) -> str:
+        return choices.key(self.choices)
 
     @property
     def name(self) -> str:
@@ -59,8 +65,8 @@ class Workspace:
     choices: dict[str, Any] = field(default_factory=lambda: dict(choices.DEFAULTS))
     past: list[Draft] = field(default_factory=list)
     run: Run | None = None
-    curves: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """The history of each recent run, by its name."""
+    runs: list[Run] = field(default_factory=list)
+    """The recent runs, oldest first. `run` is the one on screen."""
     comparison: Evidence[Comparison] | None = None
     walk_forward: Evidence[WalkForward] | None = None
     portfolio: Evidence[PortfolioRisk] | None = None
@@ -72,6 +78,10 @@ class Workspace:
     """Waiting to be shown once."""
     deferred: list[Callable[[], None]] = field(default_factory=list)
     """Actions for the start of the next run."""
+    typed: dict[str, Any] = field(default_factory=dict)
+    """What the widgets that keep their own values hold, such as the weights, to put back after a reload."""
+    gone: threading.Event = field(default_factory=threading.Event)
+    """Set once the tab has been away for longer than the grace period, which stops its unpaid jobs."""
     _planned: tuple[tuple[str, str], Plan | Failure | None] | None = None
 
     @property
@@ -82,6 +92,11 @@ class Workspace:
     @property
     def period(self) -> str:
         return "annualised" if self.scale != 1 else self.draft.data.frequency or "as given"
+
+    @property
+    def curves(self) -> dict[str, pd.DataFrame]:
+        """The history of each recent run that trained a circuit, by its name."""
+        return {run.name: run.result.history for run in self.runs if len(run.result.history)}
 
     def change(self, draft: Draft) -> None:
         self.past = [*self.past, self.draft][-UNDO_STEPS:]
@@ -106,7 +121,7 @@ class Workspace:
         if earlier := self.job(kind):
             earlier.stop()
         self.problems.pop(kind, None)
-        job = Job(title, work, _browser_gone(), heavy=kind != "load")
+        job = Job(title, work, self.gone, heavy=kind != "load")
         self.jobs[kind] = (job, keep)
         job.wait_for_news(QUICK_SECONDS)
 
@@ -163,7 +178,7 @@ class Workspace:
     def complete(self) -> None:
         if isinstance(self.plan(), Failure):
             return
-        draft, chosen, key = self.draft, choices.keywords(self.choices), choices.key(self.choices)
+        draft, chosen, controls = self.draft, choices.keywords(self.choices), dict(self.choices)
 
         def fit(job: Job) -> tuple[Result, Reference]:
             confirm = partial(job.confirm, chosen.get("device", ""))
@@ -176,7 +191,7 @@ class Workspace:
             )
             return result, versus_ledoit_wolf(result)
 
-        self.start("fit", "Completing", fit, lambda done: self._keep_run(*done, draft, key))
+        self.start("fit", "Completing", fit, lambda done: self._keep_run(*done, draft, controls))
 
     @property
     def stale(self) -> str:
@@ -205,31 +220,40 @@ class Workspace:
             self.portfolio_for(run),
         )
 
-    def _keep_run(self, result: Result, reference: Reference, draft: Draft, key: str) -> Run:
-        self.run = Run(result, reference, draft, key, self.run.number + 1 if self.run else 1)
-        if len(result.history):
-            self.curves = dict([*self.curves.items(), (self.run.name, result.history)][-EARLIER_RUNS:])
+    def _keep_run(self, result: Result, reference: Reference, draft: Draft, controls: dict[str, Any]) -> Run:
+        self.run = Run(result, reference, draft, controls, self.runs[-1].number + 1 if self.runs else 1)
+        runs = [*self.runs, self.run][-MOST_RUNS:]
+        while len(runs) > 2 and sum(run.result.covariance.size for run in runs) > MOST_RUN_CELLS:
+            del runs[0]
+        self.runs = runs
         return self.run
+
+    def restore(self, run: Run) -> None:
+        """Go back to a run, with its data, mask and settings. Undo brings the present matrix back."""
+        if run.draft is not self.draft:
+            self.change(run.draft)
+        self.keep_data()
+        self.run, self.choices = run, choices.DEFAULTS | run.choices
 
     def reopen(self, source: Source, saved: Saved, reference: Reference) -> None:
         result, self.source = saved.result, replace(source, kind="saved")
         self.change(Draft.of_result(self.source, result))
         self.choices = choices.from_settings(result.settings)
         self.choices["device"] = result.summary.get("device") or self.choices["device"]
-        run = self._keep_run(result, reference, self.draft, choices.key(self.choices))
+        run = self._keep_run(result, reference, self.draft, dict(self.choices))
         self.comparison = Evidence(saved.comparison, self.draft, run) if saved.comparison else None
         self.walk_forward = Evidence(saved.walk_forward, self.draft) if saved.walk_forward else None
         self.portfolio = Evidence(saved.portfolio, self.draft, run) if saved.portfolio else None
 
 
 def workspace() -> Workspace:
-    if "workspace" not in st.session_state:
-        sample = Source("sample", "stocks")
-        opened = Workspace(_first_draft(sample, _opening_sample()), sample)
-        st.session_state["workspace"] = opened
-        if linked := Source.from_query(st.query_params.to_dict()):
-            opened.load(linked)
+    """This session's, which `tabs.attach` has chosen."""
     return st.session_state["workspace"]
+
+
+def opening_workspace() -> Workspace:
+    sample = Source("sample", "stocks")
+    return Workspace(_first_draft(sample, _opening_sample()), sample)
 
 
 def _first_draft(source: Source, loaded: Dataset) -> Draft:
@@ -242,9 +266,3 @@ def _first_draft(source: Source, loaded: Dataset) -> Draft:
 @st.cache_resource(show_spinner=False)
 def _opening_sample() -> Dataset:
     return cpce.load_sample()
-
-
-@st.cache_resource(scope="session", on_release=threading.Event.set, show_spinner=False)
-def _browser_gone() -> threading.Event:
-    """Set when the session disconnects, as on a reload or a closed tab, which stops its unpaid jobs."""
-    return threading.Event()

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import re
 import socket
 import subprocess
@@ -22,15 +23,19 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 @contextmanager
-def serve(log):
-    """Yield the address of a fresh server, whose Yahoo is the offline stand-in."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def serve(log, port=None, grace=2):
+    """Yield the address of a fresh server, whose Yahoo is the offline stand-in. Work is saved by `log`."""
+    if port is None:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+    saving = {"CPCE_WORK": str(log.parent / "work"), "CPCE_KEEP_DAYS": "7", "CPCE_GRACE_SECONDS": str(grace)}
     command = [sys.executable, "tests/fake_yahoo.py", "streamlit", "run", "app.py"]
     command += [f"--server.port={port}", "--server.address=127.0.0.1", "--server.headless=true"]
     with log.open("w") as output:
-        process = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(
+            command, cwd=ROOT, env=os.environ | saving, stdout=output, stderr=subprocess.STDOUT
+        )
     try:
         url, deadline = f"http://127.0.0.1:{port}", time.monotonic() + PATIENCE_SECONDS
         while not _answers(url):
@@ -71,6 +76,11 @@ class Dashboard:
     def _refuse(self, route):
         self.faults.append(route.request.url)
         route.abort()
+
+    def reload(self):
+        self.page.reload()
+        self.part("menu").wait_for()
+        self.settle()
 
     def part(self, key):
         return self.page.locator(f".st-key-{key}")

@@ -33,8 +33,8 @@ def test_two_browsers_on_different_backends_get_their_own_results(visit, partial
 
 
 def test_fits_are_bounded_and_end_when_their_browser_leaves(visit, endless_fit):
-    closed, reloaded, third = visit(), visit(), visit()
-    for session in (closed, reloaded):
+    closed, left, third = visit(), visit(), visit()
+    for session in (closed, left):
         endless_fit(session)
         session.sees("Training the circuit")
     endless_fit(third)
@@ -43,9 +43,11 @@ def test_fits_are_bounded_and_end_when_their_browser_leaves(visit, endless_fit):
     # A place comes free only when the work that held it has ended.
     closed.page.close()
     third.sees("Training the circuit")
-    reloaded.page.reload()
-    reloaded.sees("to fill the 57 missing pairs")
-    reloaded.complete()
+    address = left.page.url
+    left.page.goto("about:blank")
+    visit().complete()
+    left.page.goto(address)
+    left.sees("Stopped early")
     third.button("Stop").click()
     third.sees("Stopped early")
 
