@@ -11,6 +11,7 @@ from pages.components.controls import hold, safely
 from pages.components.progress import outcome_of
 from pages.components.text import bullets, plain
 from pages.components.workbench.outcome import overlaid
+from pages.components.workbench.runs import runs_table
 from pages.components.workspace import Run, Workspace
 
 _FILLED = {
@@ -52,6 +53,7 @@ def details(space: Workspace, run: Run) -> None:
         st.subheader("Notes", anchor=False)
         own = [note for note in result.notes if note not in result.data.notes]
         st.markdown(bullets([*own, run.reference.note]))
+    runs_table(space)
     if len(result.filled):
         _filled(result)
         _range_on_demand(space, run)
