@@ -43,3 +43,12 @@ def saved_work(tab: Tab) -> None:
             )
     cookie = f"{COOKIE}={tab.token}; path=/; max-age={_COOKIE_SECONDS}; samesite=strict"
     st.html(f'<script>document.cookie = "{cookie}"</script>', unsafe_allow_javascript=True)
+    _redraw_on_reconnecting()
+
+
+@st.fragment(run_every="1d")
+def _redraw_on_reconnecting() -> None:
+    """Streamlit redraws a page that reconnects only if the page has a timer, and this is one.
+
+    Otherwise, after a restart, the buttons on screen would belong to a session that no longer exists.
+    """
