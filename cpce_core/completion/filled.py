@@ -61,7 +61,7 @@ def describe_filled(
     if bounds := problem.demands.bounds:
         floor, ceiling = bounds.clip(floor), bounds.clip(ceiling)
         valid, possible = ((bounds.clip(low), bounds.clip(high)) for low, high in (valid, possible))
-    error, half_width = (blank, blank) if guess.error is None else (guess.error, guess.half_width)
+    error, half_width = (blank if stated is None else stated for stated in (guess.error, guess.half_width))
     other_error = np.hypot(np.nan_to_num(noise), inherited / NORMAL_HALF_WIDTH)
     half_width = np.hypot(half_width, NORMAL_HALF_WIDTH * other_error)
     error = np.hypot(error, NORMAL_MEAN_ERROR * other_error)

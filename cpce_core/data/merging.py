@@ -68,7 +68,7 @@ def merge(sources: Sequence[Dataset], options: LoadOptions, report: Report) -> M
     np.fill_diagonal(merged, 1.0)
 
     shared, unknown = (
-        int((sum(labels.isin(s.matrix.index) for s in sources) > 1).sum()),
+        int((np.sum([labels.isin(s.matrix.index) for s in sources], axis=0) > 1).sum()),
         int(np.isnan(merged).sum()) // 2,
     )
     report.note(

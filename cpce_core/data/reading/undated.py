@@ -89,7 +89,7 @@ def volatility_list(grid: Grid, options: LoadOptions, report: Report) -> Table |
         found = [k for k, title in enumerate(titles) if statistic(title) == "volatility"]
         if not found and len(columns) == len(worded) == 1 and not statistic(titles[0]):
             found = [0]
-        side = max(worded, key=lambda column: len(set(view.labels(rows, column))))
+        side = max(worded.tolist(), key=lambda column: len(set(view.labels(rows, column))))
         names = view.labels(rows, side)
         if len(found) != 1 or not all(names) or (view.values[rows, columns[found[0]]] < 0).any():
             continue

@@ -58,7 +58,7 @@ def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
             type="primary",
             icon=":material/play_arrow:",
             # Disabling the button while the fit runs would take the keyboard's focus from it.
-            on_click=last(lambda: "fit" in space.jobs or space.complete()),
+            on_click=last(lambda: None if "fit" in space.jobs else space.complete()),
             disabled=isinstance(planned, Failure) or "load" in space.jobs,
             width=140,
         )
