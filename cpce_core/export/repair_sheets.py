@@ -21,7 +21,7 @@ def write_repair_sheets(book: Book, result: Result) -> None:
         book.table("Pairs", pairs.rename(columns=str.capitalize), printed=False)
     for name in cell_settings(result):
         values = read_cell_values(getattr(result.settings, name), labels, name)
-        book.matrix(_CELL_SHEETS[name], pd.DataFrame(values, labels, labels), {})
+        book.matrix(_CELL_SHEETS[name], pd.DataFrame(values, labels, labels), {}, printed=False)
 
 
 def cell_settings(result: Result) -> dict[str, str]:

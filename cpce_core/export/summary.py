@@ -153,7 +153,7 @@ def _outcome(
     if len(moved := result.moved):
         most = moved.iloc[int(np.argmax((moved["after"] - moved["before"]).abs()))]
         largest = f"{most['row']} / {most['column']}, from {most['before']:.3f} to {most['after']:.3f}"
-        yield "Moved", f"{counted(len(moved), 'pair')}, most of all {largest}. See the sheet Moved cells."
+        yield "Moved", f"{counted(len(moved), 'pair')}, on the sheet Moved cells. Furthest: {largest}."
     yield "Smallest eigenvalue", f"{summary['smallest_eigenvalue']:.3g}, of the correlations"
     for label, test in zip(("Comparison", "Walk-forward test"), evidence, strict=True):
         if test is not None:

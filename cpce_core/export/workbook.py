@@ -48,7 +48,7 @@ _HIDDEN = (
     "To pass it on without them, export a copy for sharing."
 )
 _SHARED = "This is a copy for sharing. It holds no returns and no masked values, and cannot be reopened."
-_TEXT_WIDTH = 100
+_TEXT_WIDTH, _NOTE_WIDTH = 100, 70
 
 
 def workbook_bytes(
@@ -170,10 +170,12 @@ def _report(book: Book, name: str, verdict: str, table: pd.DataFrame, notes: Ite
     table = table.reset_index().rename(columns=in_words)
     widths = column_widths(table)
     if "Note" in table:
-        widths[table.columns.get_loc("Note")] = 70
+        widths[table.columns.get_loc("Note")] = _NOTE_WIDTH
     sheet, span = book.sheet(name, widths), min(len(widths), 6)
     sheet.freeze_panes(3, 0)
     book.paragraph(sheet, 0, verdict, span, sum(widths[:span]), bold=True)
+    for row, note in enumerate(table.get("Note", ()), 3):
+        book.make_room(sheet, row, str(note), _NOTE_WIDTH)
     for row, note in enumerate(notes, book.rows(sheet, 2, table) + 1):
         book.paragraph(sheet, row, note, span, sum(widths[:span]))
 

@@ -4,6 +4,7 @@ from dataclasses import fields, is_dataclass, make_dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -17,6 +18,8 @@ from cpce_core.export.reopening import SHEET
 def assert_same(found, wanted):
     if isinstance(wanted, pd.DataFrame):
         pd.testing.assert_frame_equal(found, wanted, check_exact=True)
+    elif isinstance(wanted, pd.Series):
+        pd.testing.assert_series_equal(found, wanted, check_exact=True)
     elif is_dataclass(wanted):
         assert type(found) is type(wanted)
         for field in fields(wanted):
@@ -213,3 +216,32 @@ def test_a_field_added_since_the_export_takes_its_default(content, monkeypatch):
     later = make_dataclass("Dataset", [("currency", str, "unknown")], bases=(cpce.Dataset,), frozen=True)
     monkeypatch.setitem(snapshot._RECORDS, "Dataset", later)
     assert reopen(io.BytesIO(content)).result.data.currency == "unknown"
+
+
+def test_a_kept_file_with_the_later_fields_reopens():
+    """It too holds synthetic returns, and must never be written again."""
+    path = Path(__file__).with_name("version_1_additions.xlsx")
+    saved = reopen(path)
+    result, data, risk = saved.result, saved.result.data, saved.portfolio
+    shown = pd.read_excel(path, ["Covariance", "Filled cells"], index_col=0, engine="calamine")
+    np.testing.assert_array_equal(result.covariance, shown["Covariance"])
+    np.testing.assert_array_equal(result.filled["expected_error"], shown["Filled cells"]["Expected error"])
+    assert len(result.warnings) == 1 and "unclassified" not in {note.code for note in result.notes}
+    assert result.settings.lower == -0.9
+    assert result.settings.upper == {("US equities", "European equities"): 0.5}
+    assert result.moved["after"].tolist() == pytest.approx([0.5])
+    assert data.edits["how"].tolist() == ["typed", "stressed", "stressed"]
+    assert data.unstressed.loc["US equities", "Government bonds"] < 0
+    assert data.matrix.loc["US equities", "Government bonds"] == 0
+    assert result.short_overlaps["overlap"].tolist() == [70] * 7 and data.margins.count(axis=0).sum() == 14
+    assert risk.weights["US equities"] == 0.25 and "Before the stress" in risk.others
+    assert risk.volatility**2 == pytest.approx(risk.weights @ result.covariance @ risk.weights)
+    assert "Soft-impute" in saved.comparison.table.index
+    assert_same(reopen(io.BytesIO(workbook_bytes(*saved))), saved)
+
+    # The stored checksums must keep their meaning too.
+    book, file = openpyxl.load_workbook(path), io.BytesIO()
+    book["Edited cells"]["D2"] = 0.2
+    book.save(file)
+    (note,) = reopen(file).result.notes[len(result.notes) :]
+    assert "Edited cells was edited at D2" in note
