@@ -202,7 +202,12 @@ def _session() -> str:
 @st.cache_resource(show_spinner=False)
 def _start_watching() -> None:
     threading.Thread(target=_watch, args=(Shelf(""),), name="cpce-tabs", daemon=True).start()
-    atexit.register(lambda: [tab.save() for tab in list(_tabs)])
+    atexit.register(_save_all)
+
+
+def _save_all() -> None:
+    for tab in list(_tabs):
+        tab.save()
 
 
 def _watch(shelf: Shelf) -> None:
