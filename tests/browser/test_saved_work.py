@@ -56,10 +56,14 @@ def test_work_outlasts_a_reload_a_dropped_connection_and_a_restart(
         )
         session.go("Workbench")
         before = reopen(session.download(tmp_path / "before.xlsx"))
-        session.page.goto("about:blank")
+        session.switch("source", "Empty")
+        session.settle()
+        session.page.evaluate("window.oldSockets = sockets.length")
 
     with serve(tmp_path / "second.log", port=int(url.rpartition(":")[2])):
-        session.page.goto(url)
+        # The tab stayed open, and has to come back to life by itself.
+        session.page.wait_for_function("sockets.length > oldSockets && sockets.at(-1).readyState == 1")
+        expect(session.part("source").get_by_role("radio", name="File")).to_be_checked()
         session.finished()
         after = reopen(session.download(tmp_path / "after.xlsx"))
         pd.testing.assert_frame_equal(after.result.covariance, before.result.covariance, check_exact=True)
