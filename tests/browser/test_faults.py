@@ -87,7 +87,7 @@ def test_names_that_hold_markup_stay_text(visit, tmp_path):
     session.button("Move them to the nearest valid values").click()
     session.complete()
     ticks = session.part("result").locator(".ytick text")
-    expect(ticks).to_have_text([*names[:0:-1], "<img src=x oner…"])
+    expect(ticks).to_have_text([*names[:0:-1], "<img src…ert(1)>"])
     session.page.locator(".sheet").hover(position=session.cell(0, 4))
     expect(session.page.locator(".tip")).to_contain_text(f"{names[0]} / {names[4]}")
 
