@@ -20,7 +20,7 @@ from tests.browser.driver import QUIET, Dashboard, serve
 REPEATS = 7
 READING_MILLISECONDS = 8000
 """How long a new user looks at the first screen, during which the server warms up."""
-CONTROL_TARGET, FIRST_POINT_TARGET = 0.5, 1.0
+CONTROL_TARGET, FIRST_POINT_TARGET = 0.3, 1.0
 
 # Both ends are timed inside the page, so that the automation's own delays do not count.
 _ARM = """probe => {
