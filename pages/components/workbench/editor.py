@@ -60,6 +60,7 @@ def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
             # Disabling the button while the fit runs would take the keyboard's focus from it.
             on_click=last(lambda: None if "fit" in space.jobs else space.complete()),
             disabled=isinstance(planned, Failure) or "load" in space.jobs,
+            help="Fill the matrix with the settings in the sidebar.",
             width=140,
         )
     _figures(space, plan)
