@@ -1,5 +1,8 @@
 """Whole fits on each backend, and on shots."""
 
+import sys
+import types
+
 import joblib
 import numpy as np
 import pytest
@@ -50,9 +53,11 @@ def test_training_on_shots_can_be_stopped():
     assert len(result.history) <= 6
 
 
-def test_folds_and_restarts_give_the_same_on_a_dask_cluster():
+def test_folds_and_restarts_give_the_same_on_a_dask_cluster(monkeypatch):
     from distributed import Client, LocalCluster
 
+    # A page test leaves its script as __main__, which a spawned worker would run.
+    monkeypatch.setitem(sys.modules, "__main__", types.ModuleType("__main__"))
     matrix = factor_covariance(8)
     options = [{"mask": cpce.random_mask(matrix, 0.3)}, {"ansatz": "ring", "layers": 2}]
     here = [cpce.complete(matrix, **one) for one in options]
