@@ -58,9 +58,9 @@ def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
             type="primary",
             icon=":material/play_arrow:",
             # Disabling the button while the fit runs would take the keyboard's focus from it.
+            # It has no tooltip, which would lie over the menu.
             on_click=last(lambda: None if "fit" in space.jobs else space.complete()),
             disabled=isinstance(planned, Failure) or "load" in space.jobs,
-            help="Fill the matrix with the settings in the sidebar.",
             width=140,
         )
     _figures(space, plan)
