@@ -4,9 +4,11 @@ Plotly's heatmap reports no clicks to Streamlit, and cannot be typed into, so th
 """
 
 import base64
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -41,6 +43,25 @@ class Gesture:
     """What was typed or pasted; empty to clear."""
 
 
+class Inbox:
+    """Passes each gesture on once, and in order.
+
+    Streamlit merges quick changes into one rerun, so the browser repeats a gesture until it is seen. It also
+    starts a rerun while the last one's callback still runs, and two edits at once would lose one of them.
+    """
+
+    def __init__(self) -> None:
+        self.seen = 0
+        self._lock = threading.Lock()
+
+    def take(self, sent: list[dict[str, Any]], act: Callable[[Gesture], None]) -> None:
+        with self._lock:
+            for gesture in sent:
+                if gesture["id"] > self.seen:
+                    act(Gesture(gesture["action"], gesture["rows"], gesture["columns"], gesture["text"]))
+                    self.seen = gesture["id"]
+
+
 def point_at(row: str, column: str) -> None:
     """Open this cell for typing, the next time that the matrix is drawn."""
     st.session_state.update(tool="Type", grid_pointed=[row, column])
@@ -50,19 +71,13 @@ def grid(
     draft: Draft, order: list[str], tool: str, covariances: bool, scale: float, act: Callable[[Gesture], None]
 ) -> None:
     """Show these assets of the draft. `scale` multiplies variances, and `act` receives each gesture once."""
+    inbox = st.session_state.setdefault("grid_inbox", Inbox())
     at = draft.labels.get_indexer(order)
     cells = np.ix_(at, at)
     matrix = draft.data.matrix.to_numpy()[cells]
     states = np.select(
         [np.isnan(matrix), draft.mask[cells], draft.locked[cells]], [UNKNOWN, MASKED, LOCKED], KNOWN
     )
-
-    def receive() -> None:
-        # Streamlit merges quick changes into one rerun, so the browser repeats a gesture until it is seen.
-        for gesture in st.session_state[KEY].get("gestures") or []:
-            if gesture["id"] > st.session_state.get("grid_seen", 0):
-                st.session_state["grid_seen"] = gesture["id"]
-                act(Gesture(gesture["action"], gesture["rows"], gesture["columns"], gesture.get("text", "")))
 
     shown = {
         "labels": order,
@@ -77,7 +92,7 @@ def grid(
         "unitless": draft.data.kind == "correlation",
         "covariances": covariances,
         "tool": tool,
-        "seen": st.session_state.get("grid_seen", 0),
+        "seen": inbox.seen,
         "pointed": st.session_state.pop("grid_pointed", None),
         "margin": label_margin(order),
         "gutter": COLOUR_BAR,
@@ -86,7 +101,11 @@ def grid(
         "scale": DIVERGING,
     }
     st.html(f"<style>:root {{ --assets: {len(order)}; }}</style>")
-    _mount(key=KEY, data=shown, on_gestures_change=receive)
+    _mount(
+        key=KEY,
+        data=shown,
+        on_gestures_change=lambda: inbox.take(st.session_state[KEY].get("gestures") or [], act),
+    )
 
 
 def _marks(draft: Draft) -> np.ndarray:

@@ -1,6 +1,7 @@
 // Turns clicks, drags and keys into gestures for Python, and shows their effect without waiting for it.
 
 const LARGEST_CELL = 84;
+const RESEND_MILLISECONDS = 2000;
 const EFFECTS = { mask: [KNOWN, MASKED], unmask: [MASKED, KNOWN], lock: [KNOWN, LOCKED], unlock: [LOCKED, KNOWN] };
 const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 const STATE_NAMES = ["Known", "Unknown: it will be filled", "Masked: hidden from the fit", "Locked: it cannot move"];
@@ -49,6 +50,10 @@ class Grid {
     this.limits = Object.entries(data.limits).map(([name, text]) => [LIMIT_NAMES[name], unpack(text, Float32Array)]);
     this.pending = this.pending.filter((gesture) => gesture.id > data.seen);
     this.pending.forEach((gesture) => this.anticipate(gesture));
+    // A rerun that another control cut short drops its gestures. Only a changed value is sent anew.
+    clearTimeout(this.resend);
+    const again = () => send(this.pending.map((gesture) => ({ ...gesture, sent: Date.now() })));
+    if (this.pending.length) this.resend = setTimeout(again, RESEND_MILLISECONDS);
     Object.assign(this.cells.dataset, { tool: data.tool, assets: this.n, pending: this.pending.length });
     this.bitmap = bitmap(this);
     if (data.pointed) this.pointed = data.pointed.map((name) => data.labels.indexOf(name));
