@@ -17,8 +17,8 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "log"
     with serve(log) as url:
         yield url
