@@ -18,5 +18,5 @@ with page("Workbench") as space:
         notices.fit_problem(space, planned)
         notices.plan_warnings(space, planned)
         workbench.result_pane(space, ready=not isinstance(planned, Failure))
-    if (run := workbench.current_run(space)) and "fit" not in space.jobs:
+    if (run := space.current_run) and "fit" not in space.jobs:
         workbench.details(space, run)

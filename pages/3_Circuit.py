@@ -12,7 +12,7 @@ from pages.components.text import plain
 
 with page("Circuit") as space:
     hardware.saved_runs(space)
-    result = space.run.result if space.run else None
+    result = space.current_run.result if space.current_run else None
     if result and result.circuit and result.regularization is not None:
         trained, summary = result.circuit, result.summary
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -24,7 +24,7 @@ with page("Circuit") as space:
                     f"Stale: {space.stale} changed", color="orange", help="Complete again on the Workbench."
                 )
             st.space("stretch")
-            circuit_parts.qasm(trained)
+            circuit_parts.qasm(trained, result.data)
         circuit_parts.size(trained.circuit)
         hardware.next_run(space)
         circuit_parts.diagram(trained.circuit, trained.angles, result.covariance.index)

@@ -12,10 +12,11 @@ from pages.components.shell import page
 with page("Portfolio") as space:
     notices.data_warnings(space)
     st.header("Does the gap matter for my portfolio?", anchor=False)
+    run = space.current_run
     with st.container():
-        if (space.run is None or space.stale) and "fit" not in space.jobs:
+        if (run is None or space.stale) and "fit" not in space.jobs:
             with st.container(horizontal=True, vertical_alignment="center"):
-                if space.run is None:
+                if run is None:
                     st.info("A portfolio's risk needs the completed matrix.")
                 else:
                     st.warning(f"Stale: the {space.stale} changed after the matrix was completed.")
@@ -28,11 +29,11 @@ with page("Portfolio") as space:
                     help="Fill the matrix with the settings in the sidebar.",
                 )
             notices.fit_problem(space, space.plan())
-    if space.run is not None:
+    if run is not None:
         left, right = st.columns([3, 8], gap="medium")
         with left:
-            choose_weights(space, space.run)
+            choose_weights(space, run)
         with right:
             outcome_of(space, "portfolio")
-            if risk := space.portfolio_for(space.run):
-                risk_report(space, space.run, risk)
+            if risk := space.portfolio_for(run):
+                risk_report(space, run, risk)

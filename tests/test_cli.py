@@ -50,6 +50,14 @@ def matrix(text):
     return pd.read_csv(io.StringIO(text), index_col=0)
 
 
+def test_a_shareable_workbook_holds_the_matrix_and_no_returns(cpce_, prices):
+    assert cpce_("complete p.csv --estimator max-determinant --shareable -o shared.xlsx")[0] == 0
+    pd.testing.assert_frame_equal(cpce.load("shared.xlsx").matrix, cpce.load("p.csv").matrix)
+    with pytest.raises(cpce.InputError, match="copy for sharing"):
+        reopen("shared.xlsx")
+    assert "add -o OUT.xlsx" in cpce_("complete p.csv --shareable")[2]
+
+
 def test_stdout_holds_the_librarys_matrix_and_nothing_else(cpce_):
     status, out, err = cpce_("complete m.csv --estimator C --rank 2 --seed 3 --ridge 0.2")
     wanted = cpce.complete(cpce.load("m.csv"), "C", rank=2, seed=3, ridge=0.2)

@@ -102,6 +102,15 @@ def test_a_stress_is_shown_beside_the_figure_from_before_it(desks, risk):
     after = cpce.portfolio_risk(stressed, LONG_SHORT)
     assert after.others["Before the stress"] == pytest.approx(risk.volatility)
     assert after.volatility > risk.volatility
+    change = f"from {after.text(risk.volatility)} to {after.text(after.volatility)}"
+    assert after.verdict.startswith(f"The stress raises the {after.measure.lower()} {change}")
+    assert "90% interval" in after.verdict
+
+
+def test_the_verdict_on_a_whole_stressed_matrix_is_about_the_stress():
+    stressed = cpce.stress(cpce.data.as_dataset(np.array([[1, 0.5], [0.5, 1]])), ["*"], to=-0.5)
+    risk = cpce.portfolio_risk(cpce.complete(stressed, "max-determinant"), "equal")
+    assert risk.verdict == "The stress lowers the combined risk from 0.8660 to 0.5000, by 42.3% of itself."
 
 
 def test_stopping_leaves_wider_bounds_and_says_so(desks, risk):

@@ -30,7 +30,7 @@ def diagnose(matrix: pd.DataFrame) -> Note | None:
     if known.all():
         pressure: Floats | None = lift(correlation, 0.0)
         finding = (
-            "The matrix is not positive semidefinite: the smallest eigenvalue of its correlations is "
+            "The input is not positive semidefinite: the smallest eigenvalue of its correlations is "
             f"{np.linalg.eigvalsh(correlation)[0]:.3g}, so some portfolios have a negative variance."
         )
     else:

@@ -17,7 +17,7 @@ from cpce_core.data.cell_values import read_bounds
 from cpce_core.data.weights import Holdings, by_asset, in_fractions, read_weights
 from cpce_core.errors import InputError
 from cpce_core.notes import Note, info, warning
-from cpce_core.records.portfolio import PortfolioRisk
+from cpce_core.records.portfolio import BEFORE_STRESS, PortfolioRisk
 from cpce_core.reference import versus_ledoit_wolf
 from cpce_core.result import Result, Step
 from cpce_core.uncertainty.extremes import extremes
@@ -78,7 +78,7 @@ def portfolio_risk(
     variance = max(float(exposures @ correlation @ exposures), 0.0)
     report = on_progress or (lambda done, total, label: False)
     doubt = variance_doubt(result, exposures)
-    others = _others(result, exposures, lambda step: report(step.iteration, step.total, "Before the stress"))
+    others = _others(result, exposures, lambda step: report(step.iteration, step.total, BEFORE_STRESS))
 
     box = read_bounds(result.settings, covariance.index)
     least, greatest = extremes(
@@ -192,7 +192,7 @@ def _others(result: Result, exposures: Floats, stop: Callable[[Step], object]) -
     if (shrunk := versus_ledoit_wolf(result).covariance) is not None:
         variances["Ledoit-Wolf"] = weights @ shrunk.to_numpy() @ weights
     if result.data.unstressed is not None and (calm := _before_stress(result, stop)) is not None:
-        variances["Before the stress"] = weights @ calm.to_numpy() @ weights
+        variances[BEFORE_STRESS] = weights @ calm.to_numpy() @ weights
     return {name: sqrt(max(float(variance), 0.0)) for name, variance in variances.items()}
 
 
@@ -207,7 +207,11 @@ def _before_stress(result: Result, stop: Callable[[Step], object]) -> pd.DataFra
         before = complete(calm, mask=mask, locked=locked, on_step=stop, **vars(result.settings) | exact)
     except InputError:
         return None
-    return None if before.summary["stopped"] else before.covariance
+    if before.summary["stopped"]:
+        return None
+    # Like is set beside like: a smoothed matrix beside the smoothed one from before.
+    smoothed = result.covariance is result.circuit_covariance
+    return before.circuit_covariance if smoothed else before.covariance
 
 
 def _standard(result: Result) -> Floats:
@@ -251,7 +255,7 @@ def _caveats(
             "those pairs as known, so the interval can reach beyond them."
         )
         notes.append(info("short_overlaps_counted", text))
-    if result.data.unstressed is not None and "Before the stress" not in others:
+    if result.data.unstressed is not None and BEFORE_STRESS not in others:
         text = "There is no figure from before the stress: that completion was stopped, or could not run."
         notes.append(info("no_figure_before_stress", text))
     if not attained:

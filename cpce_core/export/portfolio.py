@@ -118,9 +118,9 @@ def portfolio_caveat(result: Result, smoothed: bool) -> Note | None:
     """Refuses another result's portfolio, and says so if it is not of the matrix on the main sheets."""
     if (portfolio := result.portfolio) is None:
         return None
-    if _measured_on(portfolio, result.circuit_covariance if smoothed else result.covariance):
+    if measured_on(portfolio, result.circuit_covariance if smoothed else result.covariance):
         return None
-    if can_smooth(result) and _measured_on(
+    if can_smooth(result) and measured_on(
         portfolio, result.covariance if smoothed else result.circuit_covariance
     ):
         sheet = "Input" if smoothed else "Circuit covariance"
@@ -129,7 +129,7 @@ def portfolio_caveat(result: Result, smoothed: bool) -> Note | None:
     raise InputError("That portfolio was measured on another result. Call portfolio_risk on this one.")
 
 
-def _measured_on(portfolio: PortfolioRisk, covariance: pd.DataFrame | None) -> bool:
+def measured_on(portfolio: PortfolioRisk, covariance: pd.DataFrame | None) -> bool:
     weights = portfolio.weights
     if covariance is None or not weights.index.equals(covariance.index):
         return False

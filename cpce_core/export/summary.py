@@ -10,7 +10,9 @@ from cpce_core.data.report import counted, day
 from cpce_core.export.cells import Book
 from cpce_core.export.marks import MARKS, NEGATIVE, POSITIVE, SCALE, marked_cells
 from cpce_core.export.summary_charts import add_charts
+from cpce_core.export.views import is_repaired, open_warnings
 from cpce_core.records.comparison import Comparison
+from cpce_core.records.portfolio import BEFORE_STRESS
 from cpce_core.records.walk_forward import WalkForward
 from cpce_core.result import Result
 
@@ -100,7 +102,7 @@ def _headline(result: Result, smoothed: bool) -> str:
 
 
 def _all_warnings(result: Result) -> list[str]:
-    return [*result.warnings, *(result.portfolio.warnings if result.portfolio else [])]
+    return [*open_warnings(result), *(result.portfolio.warnings if result.portfolio else [])]
 
 
 def _warnings(result: Result) -> Iterator[Line]:
@@ -150,6 +152,11 @@ def _outcome(
         counts = {how: int(np.triu(result.data.edited(how)).sum()) for how in edits["how"].unique()}
         ways = " and ".join(f"{counted(count, 'cell')} {how}" for how, count in counts.items())
         yield "Edited", f"{ways}. See the sheet Edited cells."
+    for note in filter(is_repaired, result.warnings):
+        yield "Repaired in the input", note
+    if len(result.short_overlaps):
+        pairs = counted(len(result.short_overlaps), "known pair")
+        yield "Short overlaps", f"{pairs}, each with a 90% interval on the sheet Short overlaps."
     if len(moved := result.moved):
         most = moved.iloc[int(np.argmax((moved["after"] - moved["before"]).abs()))]
         largest = f"{most['row']} / {most['column']}, from {most['before']:.3f} to {most['after']:.3f}"
@@ -165,7 +172,7 @@ def _portfolio(result: Result) -> Iterator[Line]:
         yield "Risk", "No portfolio was given. Type weights into the sheet Portfolio to see their volatility."
         return
     yield risk.measure, f"{risk.text(risk.volatility)} ({risk.units}), for the weights as exported"
-    yield "Effect of the gaps", risk.verdict
+    yield "Effect of the stress" if BEFORE_STRESS in risk.others else "Effect of the gaps", risk.verdict
     if risk.others:
         yield (
             "For comparison",

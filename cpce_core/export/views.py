@@ -1,4 +1,4 @@
-"""A result with its smoothed matrix in front, for showing and exporting that in place of the input."""
+"""A result as the screen and the workbook present it: smoothed if so chosen, and with its open warnings."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -7,9 +7,19 @@ import numpy as np
 import pandas as pd
 
 from cpce_core.arrays import cholesky, invert, to_correlation
+from cpce_core.notes import Note
 from cpce_core.result import Result
 
 SINGULAR = 1e-9
+
+
+def is_repaired(note: Note) -> bool:
+    """Whether this warning is about a fault in the input that no result has. The repair has its own note."""
+    return note.code == "not_positive_semidefinite"
+
+
+def open_warnings(result: Result) -> list[Note]:
+    return [note for note in result.warnings if not is_repaired(note)]
 
 
 def can_smooth(result: Result) -> bool:

@@ -10,6 +10,7 @@ from cpce_core.notes import Note, as_notes, warnings_among
 
 MATTERS = 0.05
 """The gap matters if the 90% interval reaches this far from the volatility, as a share of it."""
+BEFORE_STRESS = "Before the stress"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,11 +100,29 @@ class PortfolioRisk:
 
     @property
     def verdict(self) -> str:
-        """One sentence on whether the gap matters."""
+        """One sentence on whether the gap matters, after one on what any stress does."""
+        if BEFORE_STRESS not in self.others:
+            return self._gap_verdict()
+        stress = self._stress_verdict(self.others[BEFORE_STRESS])
+        return f"{stress} {self._gap_verdict()}" if self._in_doubt else stress
+
+    @property
+    def _in_doubt(self) -> bool:
+        return self.low != self.high or self.minimum != self.maximum
+
+    def _stress_verdict(self, calm: float) -> str:
+        measure, before, after = self.measure.lower(), self.text(calm), self.text(self.volatility)
+        if before == after:
+            return f"The stress leaves the {measure} at {after}."
+        verb = "raises" if self.volatility > calm else "lowers"
+        share = f", by {abs(self.volatility / calm - 1):.1%} of itself" if calm else ""
+        return f"The stress {verb} the {measure} from {before} to {after}{share}."
+
+    def _gap_verdict(self) -> str:
         figure = f"the {self.measure.lower()} of {self.text(self.volatility)}"
         likely = f"{self.text(self.low)} to {self.text(self.high)}"
         possible = f"{self.text(self.minimum)} to {self.text(self.maximum)}"
-        if self.low == self.high and self.minimum == self.maximum:
+        if not self._in_doubt:
             return f"No gap affects this portfolio: {figure} rests on known entries alone."
         close = MATTERS * self.volatility
         surely_close = max(self.maximum - self.volatility, self.volatility - self.minimum) <= close

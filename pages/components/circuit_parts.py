@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cpce_core import Result
+from cpce_core import Dataset, Result
 from cpce_core.arrays import Floats
 from cpce_core.circuits import Circuit, HubCircuit, TrainedCircuit
 from pages.components.charts import circuit as charts
 from pages.components.charts.style import show
 from pages.components.regularization import SETTING_NAMES, c_matrix
+from pages.components.text import file_name
 
 MOST_STRINGS = 20_000
 _EXPLANATIONS = {
@@ -52,13 +53,13 @@ def diagram(circuit: Circuit, angles: Floats | None, assets: pd.Index) -> None:
     show(figure, "circuit", height)
 
 
-def qasm(trained: TrainedCircuit) -> None:
+def qasm(trained: TrainedCircuit, data: Dataset) -> None:
     with st.popover("OpenQASM", icon=":material/download:", type="primary"):
         for basis in (None, *trained.circuit.observables.letters):
             st.download_button(
                 f"Measured in {basis}" if basis else "The circuit alone",
                 partial(trained.to_qasm, basis),
-                f"circuit_{basis}.qasm" if basis else "circuit.qasm",
+                file_name(data, f"circuit {basis or ''}", "qasm"),
                 "text/plain",
                 on_click="ignore",
                 type="tertiary",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from cpce_core.completion.planning import Plan
+from cpce_core.export.views import is_repaired
 from cpce_core.notes import Note
 from pages.components import pointing, remedies
 from pages.components.controls import safely
@@ -73,6 +74,8 @@ def data_warnings(space: Workspace) -> None:
     Warnings that come from edits stand by the result, so that typing never moves the matrix.
     """
     box, warnings = st.container(), space.draft.loaded.warnings
+    if space.current_run:
+        warnings = [note for note in warnings if not is_repaired(note)]
     if "load" in space.problems or not warnings or st.session_state.get("dismissed") == warnings:
         return
     text, actions = box.container(key="data_warnings").columns([9, 1], gap="xsmall")

@@ -6,6 +6,8 @@ import streamlit as st
 from cpce_core.export.csv_files import csv_bytes
 from pages.components.charts.heatmap import heatmap
 from pages.components.charts.style import show
+from pages.components.text import file_name
+from pages.components.workspace import workspace
 
 SETTING_NAMES = {"dominance": "the dominance bound", "full-range": "full range", "custom": "your own"}
 
@@ -15,7 +17,7 @@ def c_matrix(c: pd.DataFrame, key: str) -> None:
     st.download_button(
         "c matrix as CSV",
         lambda: csv_bytes(c),
-        "c.csv",
+        file_name(workspace().draft.data, "c", "csv"),
         "text/csv",
         on_click="ignore",
         icon=":material/download:",

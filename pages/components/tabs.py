@@ -27,7 +27,14 @@ COOKIE = "cpce_browser"
 GRACE_SECONDS = 60
 WATCH_SECONDS, EXPIRY_SECONDS = 0.5, 3600
 _SAVED = ("draft", "choices", "past", "run", "runs", "comparison", "walk_forward", "portfolio", "typed")
-_TYPED = ("weights_rule", "weights_text", "benchmark_text", "weights_asked")
+_TYPED = (
+    "weights_rule",
+    "weights_text",
+    "benchmark_text",
+    "weights_asked",
+    "version Input",
+    "version Smoothed",
+)
 """The keys of the session state that are part of the work."""
 _tabs: list["Tab"] = []
 _lock = threading.RLock()

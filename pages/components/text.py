@@ -1,11 +1,13 @@
 """Words and numbers for the screen. Names come from users' files, so they must never be read as markup."""
 
+import datetime as dt
 import html
 import math
 import re
 from collections import Counter
 from collections.abc import Iterable
 
+from cpce_core import Dataset
 from pages.components.control_names import name_controls
 
 _JOINER = "\u2060"
@@ -51,6 +53,13 @@ def short_names(names: Iterable[str], most: int) -> list[str]:
         counts = Counter([*cut.values(), *short.values()])
         short |= {name: text for name, text in cut.items() if counts[text] == 1}
     return [short.get(name) or f"{shorten(name, most - 4)} #{k}" for k, name in enumerate(names, 1)]
+
+
+def file_name(data: Dataset, content: str, extension: str) -> str:
+    """Such as desk_a_correlation_2026-03-31.csv."""
+    source = re.sub(r"\.\w{2,7}(?=,|$)", "", data.name)[:40]
+    stem = re.sub(r"[^\w-]+", "_", f"{source} {content}").strip("_")
+    return f"{stem}_{dt.date.today()}.{extension}"
 
 
 def figure(value: object) -> str:

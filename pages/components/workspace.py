@@ -98,6 +98,14 @@ class Workspace:
         """The history of each recent run that trained a circuit, by its name."""
         return {run.name: run.result.history for run in self.runs if len(run.result.history)}
 
+    @property
+    def current_run(self) -> Run | None:
+        """`run`, unless other data was loaded since: its downloads would be taken for the new data's."""
+        if self.run is None:
+            return None
+        same = replace(self.run.draft.source, options={}) == replace(self.draft.source, options={})
+        return self.run if same else None
+
     def change(self, draft: Draft) -> None:
         self.past = [*self.past, self.draft][-UNDO_STEPS:]
         self.draft = draft

@@ -41,7 +41,8 @@ def test_the_summary_gives_the_run(result, evidence):
 def test_the_summary_of_a_repair_leads_with_its_warnings(contradictory):
     said = lines(workbook_bytes(contradictory))
     assert "3 known pairs had to move. The matrix is valid but singular" in list(said)[1]
-    assert said["Warning 1"] == contradictory.warnings[0]
+    invalid, repaired, *_ = contradictory.warnings
+    assert (said["Warning 1"], said["Repaired in the input"]) == (repaired, invalid)
     assert {"Moved: 3", "Barely moved: 0"} <= set(said)
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import cpce_core as cpce
 from cpce_core.data.examples import EXAMPLES
-from pages.components.text import short_names
-from pages.components.workbench.downloads import file_name
+from pages.components.text import file_name, short_names
+from tests.markets import factor_returns
 
 MATRIX = ",A,B,C\nA,1,.5,.4\nB,.5,1,.3\nC,.4,.3,1\n"
 
@@ -29,8 +29,30 @@ def test_new_data_takes_the_old_result_away_and_a_whole_matrix_is_shown_as_given
     assert "Nothing had to be filled or moved" in small.press("Complete").text
     assert "Smoothed the correlations by" in small.set(**{"version Input": "Smoothed"}).text
     assert (
-        file_name(small.space.run.result, "completed", "xlsx") == f"matrix_completed_{dt.date.today()}.xlsx"
+        file_name(small.space.run.result.data, "completed", "xlsx")
+        == f"matrix_completed_{dt.date.today()}.xlsx"
     )
+
+
+def test_a_typed_correlation_is_not_smoothed_away(small):
+    space = small.press("Clear").space
+    space.change(space.draft.with_correlations({("AAPL", "KO"): 0.45}))
+    assert "Nothing had to be filled or moved" in small.run().press("Complete").text
+
+
+def test_a_repaired_input_is_no_longer_warned_of(app):
+    app.upload("rounded.csv", ",A,B,C\nA,1,.81,.81\nB,.81,1,.31\nC,.81,.31,1\n")
+    assert "not positive semidefinite" in app.at.warning[0].value
+    assert "the matrix is positive definite." in app.press("Complete").text
+    assert not app.at.warning and "The input is not positive semidefinite" in app.text
+
+
+def test_the_sentence_says_how_far_a_young_asset_is_in_doubt(app):
+    returns = factor_returns(4, 400)
+    returns.iloc[:-60, 0] = float("nan")
+    pairs = app.upload("returns.csv", returns.to_csv()).press("Complete").space.run.result.short_overlaps
+    margin = (pairs["high"] - pairs["low"]).max() / 2
+    assert f"3 pairs rest on a short overlap, to within ±{margin:.2f}." in app.text
 
 
 @pytest.mark.parametrize(

@@ -36,3 +36,21 @@ def test_the_weights_reopen(page, open_app):
     later = open_app().upload("saved.xlsx", content).go("Portfolio")
     assert later.at.get_by_key("weights_text").value == "A\t300\nC\t1400"
     assert risk.verdict in later.text
+
+
+def test_new_data_takes_the_old_portfolio_and_circuit_away(page):
+    assert page.at.get("download_button")
+    page.go("Workbench").upload("other.csv", MATRIX.replace("A", "Z")).go("Portfolio")
+    assert "needs the completed matrix" in page.text and not page.at.get("download_button")
+    assert "not yet trained" in page.go("Circuit").text
+
+
+def test_the_risk_is_that_of_the_version_chosen_on_the_workbench(small):
+    result = small.press("Clear").press("Complete").go("Portfolio").space.run.result
+    assert "for the circuit's smoothed matrix" in small.text
+    smoothed = result.circuit_covariance.to_numpy().mean() ** 0.5
+    assert small.space.portfolio.value.volatility == pytest.approx(smoothed, rel=1e-9)
+    small.go("Workbench").set(**{"version Smoothed": "Input"}).go("Portfolio")
+    assert "for your input" in small.text
+    given = result.covariance.to_numpy().mean() ** 0.5
+    assert small.space.portfolio.value.volatility == pytest.approx(given, rel=1e-9) != smoothed

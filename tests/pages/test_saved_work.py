@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import cpce_core as cpce
 from cpce_core.data.stressing import Stress
 from pages.components import tabs
 from pages.components.shelf import Shelf
 from pages.components.workbench.runs import run_names
+from pages.components.workspace import Evidence
 
 TOKEN = "a" * 64
 MATRIX = ",A,B,C,D\nA,1,0.5,0.3,\nB,0.5,1,0.4,0.2\nC,0.3,0.4,1,0.1\nD,,0.2,0.1,1\n"
@@ -60,6 +62,21 @@ def test_everything_comes_back_and_is_private(visit):
     if os.name == "posix":
         assert {stat.S_IMODE(path.stat().st_mode) for path in (folder, folder.parent)} == {0o700}
         assert {stat.S_IMODE(path.stat().st_mode) for path in folder.iterdir()} == {0o600}
+
+
+def test_the_evidence_and_the_chosen_version_come_back(visit):
+    first = visit().keep("AAPL", "BAC", "JPM", "KO").press("Clear").press("Complete")
+    space = first.set(**{"version Smoothed": "Input"}).space
+    scores = cpce.compare(space.draft.data, draws=1)
+    forward = cpce.walk_forward(space.draft.data, window=500, horizon=250)
+    space.comparison = Evidence(scores, space.draft, space.run)
+    space.walk_forward = Evidence(forward, space.draft)
+    save(first.run())
+
+    back = visit()
+    assert "Nothing had to be filled or moved" in back.text
+    for kept, made in zip(back.space.evidence_for(back.space.run), (scores, forward), strict=False):
+        pd.testing.assert_frame_equal(kept.table, made.table, check_exact=True)
 
 
 def test_two_tabs_stay_apart_and_the_last_change_is_saved_whole(visit):

@@ -159,6 +159,4 @@ def test_every_control_has_help(small, name):
     kinds = ("selectbox", "multiselect", "number_input", "text_input", "slider", "toggle", "button")
     controls = [control for kind in kinds for control in getattr(small.at, kind)]
     assert len(controls) > 15
-    # A tooltip on the Workbench's Complete would lie over the menu.
-    bare = ["Complete"] if name == "Workbench" else []
-    assert [control.label for control in controls if not control.help] == bare
+    assert [control.label for control in controls if not control.help] == []

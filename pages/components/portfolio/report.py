@@ -7,12 +7,14 @@ import streamlit as st
 
 from cpce_core.export import workbook_bytes
 from cpce_core.export.csv_files import csv_bytes
+from cpce_core.export.portfolio import measured_on
+from cpce_core.export.views import can_smooth
 from cpce_core.records.portfolio import PortfolioRisk
 from pages.components.charts.portfolio import contributions, risk_range
 from pages.components.charts.style import show
 from pages.components.grid import point_at
 from pages.components.shell import ROOT
-from pages.components.text import bullets, message, plain, shorten
+from pages.components.text import bullets, file_name, message, plain, shorten
 from pages.components.workspace import Run, Workspace
 
 MOST_DRIVERS = 8
@@ -21,10 +23,14 @@ MOST_DRIVERS = 8
 
 def risk_report(space: Workspace, run: Run, risk: PortfolioRisk) -> None:
     st.markdown(f"**{plain(risk.verdict)}**")
+    smoothed = can_smooth(run.result) and not measured_on(risk, run.result.covariance)
+    if can_smooth(run.result):
+        matrix = "the circuit's smoothed matrix" if smoothed else "your input, and not the smoothed matrix"
+        st.caption(f"These figures are for {matrix}. You can switch between them on the Workbench.")
     show(risk_range(risk), "risk_range", 130 + 28 * len(risk.others))
     for note in [*risk.warnings, *(n for n in run.result.warnings if n not in space.draft.loaded.warnings)]:
         st.warning(message(note))
-    _downloads(space, run, risk)
+    _downloads(space, run, risk, smoothed)
     left, right = st.columns([3, 2], gap="medium")
     with left:
         _drivers(risk)
@@ -35,13 +41,14 @@ def risk_report(space: Workspace, run: Run, risk: PortfolioRisk) -> None:
     st.caption(bullets(note for note in risk.notes if note.level != "warning"))
 
 
-def _downloads(space: Workspace, run: Run, risk: PortfolioRisk) -> None:
+def _downloads(space: Workspace, run: Run, risk: PortfolioRisk, smoothed: bool) -> None:
+    data = run.result.data
     button = partial(st.download_button, icon=":material/download:", on_click="ignore")
     with st.container(horizontal=True):
         button(
             "Download Excel",
-            partial(workbook_bytes, run.result, *space.evidence_for(run)),
-            "covariance.xlsx",
+            partial(workbook_bytes, run.result, *space.evidence_for(run), smoothed=smoothed),
+            file_name(data, "portfolio", "xlsx"),
             type="primary",
             help="The whole workbook, with these weights and figures on its Portfolio sheet.",
         )
@@ -50,13 +57,13 @@ def _downloads(space: Workspace, run: Run, risk: PortfolioRisk) -> None:
                 button(
                     f"{name}-case matrix",
                     partial(csv_bytes, matrix),
-                    f"{name.lower()}_case.csv",
+                    file_name(data, f"{name.lower()} case", "csv"),
                     help="A valid covariance matrix that keeps what is known, as a stress case.",
                 )
         button(
             "Weights",
             partial(csv_bytes, risk.weights.to_frame().assign(contribution=risk.contributions)),
-            "weights.csv",
+            file_name(data, "weights", "csv"),
             help="Each asset's weight, less any benchmark's, and its part of the risk.",
         )
 

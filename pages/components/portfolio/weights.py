@@ -8,9 +8,11 @@ import streamlit as st
 
 from cpce_core import portfolio_risk
 from cpce_core.data.weights import read_weights
+from cpce_core.export.views import as_smoothed
 from cpce_core.records.portfolio import PortfolioRisk
 from pages.components.controls import named, remembered, safely
 from pages.components.text import bullets
+from pages.components.versions import shown_version
 from pages.components.workspace import Evidence, Run, Workspace
 
 OWN = "own"
@@ -24,12 +26,13 @@ _RULES = {
 
 def choose_weights(space: Workspace, run: Run) -> None:
     state, assets = st.session_state, run.result.covariance.index
+    smoothed = shown_version(run.result) is not run.result
     if (saved := run.result.portfolio) is not None and state.get("weights_restored") is not saved:
         _fill_in(
             saved.weights if saved.benchmark is None else saved.weights + saved.benchmark, saved.benchmark
         )
         state["weights_restored"] = saved
-        state["weights_asked"] = (run, OWN, state["weights_text"], state["benchmark_text"])
+        state["weights_asked"] = (run, smoothed, OWN, state["weights_text"], state["benchmark_text"])
     rule = st.radio(
         "Weights",
         **named(_RULES),
@@ -61,7 +64,7 @@ def choose_weights(space: Workspace, run: Run) -> None:
         )
     if rule == OWN and (notes := state.get("weights_notes")):
         st.caption(bullets(notes))
-    asked = (run, rule, text if rule == OWN else "", benchmark)
+    asked = (run, smoothed, rule, text if rule == OWN else "", benchmark)
     if state.get("weights_asked") != asked:
         state["weights_asked"] = asked
         _start(space, *asked)
@@ -86,7 +89,7 @@ def _fill_in(weights: pd.Series, benchmark: pd.Series | None) -> None:
     st.session_state["benchmark_text"] = "" if benchmark is None else lines(benchmark)
 
 
-def _start(space: Workspace, run: Run, rule: Any, text: str, benchmark: str) -> None:
+def _start(space: Workspace, run: Run, smoothed: bool, rule: Any, text: str, benchmark: str) -> None:
     def keep(risk: PortfolioRisk) -> None:
         space.portfolio = Evidence(risk, run.draft, run)
 
@@ -99,10 +102,11 @@ def _start(space: Workspace, run: Run, rule: Any, text: str, benchmark: str) -> 
         return
     weights = io.StringIO(text) if rule == OWN else rule
     against = io.StringIO(benchmark) if benchmark.strip() else None
+    result = as_smoothed(run.result) if smoothed else run.result
     space.start(
         "portfolio",
         "Measuring the risk",
-        lambda job: portfolio_risk(run.result, weights, benchmark=against, on_progress=job.on_progress),
+        lambda job: portfolio_risk(result, weights, benchmark=against, on_progress=job.on_progress),
         keep,
     )
     space.collect()

@@ -2,6 +2,6 @@
 
 from pages.components.workbench.details import details
 from pages.components.workbench.editor import input_pane, panes
-from pages.components.workbench.outcome import current_run, result_pane
+from pages.components.workbench.outcome import result_pane
 
-__all__ = ["current_run", "details", "input_pane", "panes", "result_pane"]
+__all__ = ["details", "input_pane", "panes", "result_pane"]

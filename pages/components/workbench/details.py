@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from cpce_core import Result, possible_range
+from cpce_core.export.views import is_repaired
 from pages.components import wording
 from pages.components.charts.convergence import convergence
 from pages.components.charts.style import show
@@ -51,7 +52,7 @@ def details(space: Workspace, run: Run) -> None:
         _convergence(space, run)
     with right:
         st.subheader("Notes", anchor=False)
-        own = [note for note in result.notes if note not in result.data.notes]
+        own = [note for note in result.notes if note not in result.data.notes or is_repaired(note)]
         st.markdown(bullets([*own, run.reference.note]))
     runs_table(space)
     if len(result.filled):

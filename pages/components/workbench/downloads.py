@@ -1,23 +1,14 @@
 """The result as files. They hold what the screen shows, and are named after the data and the day."""
 
-import datetime as dt
-import re
-
 import streamlit as st
 
 from cpce_core import Result
 from cpce_core.export import workbook_bytes
 from cpce_core.export.csv_files import csv_bytes
+from pages.components.text import file_name
 from pages.components.workspace import Run, Workspace
 
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-
-
-def file_name(result: Result, content: str, extension: str) -> str:
-    """Such as desk_a_correlation_2026-03-31.csv."""
-    data = re.sub(r"\.\w{2,7}(?=,|$)", "", result.data.name)[:40]
-    stem = re.sub(r"[^\w-]+", "_", f"{data} {content}").strip("_")
-    return f"{stem}_{dt.date.today()}.{extension}"
 
 
 def download_buttons(space: Workspace, run: Run, shown: Result) -> None:
@@ -27,7 +18,7 @@ def download_buttons(space: Workspace, run: Run, shown: Result) -> None:
     st.download_button(
         "Download Excel",
         lambda: workbook_bytes(result, *evidence, smoothed=smoothed),
-        file_name(result, kind, "xlsx"),
+        file_name(result.data, kind, "xlsx"),
         _EXCEL,
         key="download",
         type="secondary" if space.stale else "primary",
@@ -52,7 +43,7 @@ def download_buttons(space: Workspace, run: Run, shown: Result) -> None:
         st.download_button(
             "Excel copy for sharing",
             lambda: workbook_bytes(result, *evidence, smoothed=smoothed, shareable=True),
-            file_name(result, f"{kind} shared", "xlsx"),
+            file_name(result.data, f"{kind} shared", "xlsx"),
             _EXCEL,
             on_click="ignore",
             icon=":material/share:",
@@ -65,7 +56,7 @@ def _csv(name: str, result: Result, attribute: str, content: str) -> None:
     st.download_button(
         name,
         lambda: csv_bytes(getattr(result, attribute)),
-        file_name(result, content, "csv"),
+        file_name(result.data, content, "csv"),
         "text/csv",
         on_click="ignore",
         type="tertiary",

@@ -31,6 +31,8 @@ _HINTS = {
     "Stress": "Drag over a block, or click a cell and choose assets by name, to stress it, bound it or "
     "give it a confidence.",
 }
+_MOST_LEGIBLE = 40
+"""With more assets, the names are small while the matrices stand side by side."""
 _LINKS = 3
 """Correlations that can be given along with a new asset."""
 _SLOW_STATE = 5e7
@@ -58,10 +60,10 @@ def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
             type="primary",
             icon=":material/play_arrow:",
             # Disabling the button while the fit runs would take the keyboard's focus from it.
-            # It has no tooltip, which would lie over the menu.
             on_click=last(lambda: None if "fit" in space.jobs else space.complete()),
             disabled=isinstance(planned, Failure) or "load" in space.jobs,
             width=140,
+            help="Fill the gaps, and make the matrix valid.",
         )
     _figures(space, plan)
     with st.container():
@@ -168,6 +170,8 @@ def _matrix(space: Workspace, tool: str) -> None:
     if covariances or draft.data.kind == "correlation":
         shown = f"Covariances, {space.period}." if covariances else "Correlations."
     cut = f" Only the first {MOST_SHOWN} assets are drawn." if len(draft.labels) > MOST_SHOWN else ""
+    if len(draft.labels) > _MOST_LEGIBLE and not st.session_state.get("large"):
+        shown += " To read the names, choose **Large matrices** under View."
     st.caption(f"{_HINTS[tool]} {shown}{cut}")
 
 

@@ -5,6 +5,7 @@ import streamlit as st
 
 from cpce_core import Result
 from cpce_core.data.report import counted
+from cpce_core.export.views import open_warnings
 from pages.components.text import duration, figure, plain
 from pages.components.workspace import Run
 
@@ -55,8 +56,16 @@ def sentence(shown: Result, smoothed: bool) -> str:
         done.append(f"moved {counted(len(shown.moved), 'known pair')} by up to {figure(largest)}")
     work = ", and ".join(done) or "nothing had to be filled or moved"
     validity = "singular" if shown.precision is None else "positive definite"
-    warned = f", with **{counted(len(shown.warnings), 'warning')}**" if shown.warnings else ""
-    return f"{work[0].upper()}{work[1:]}; the matrix is {validity}{warned}."
+    warned = f", with **{counted(count, 'warning')}**" if (count := len(open_warnings(shown))) else ""
+    return f"{work[0].upper()}{work[1:]}; the matrix is {validity}{warned}.{_short_overlaps(shown)}"
+
+
+def _short_overlaps(result: Result) -> str:
+    if (pairs := result.short_overlaps).empty:
+        return ""
+    margin = float((pairs["high"] - pairs["low"]).max()) / 2
+    verb = "rests" if len(pairs) == 1 else "rest"
+    return f" {counted(len(pairs), 'pair')} {verb} on a short overlap, to within ±{margin:.2f}."
 
 
 def figures(run: Run, shown: Result, smoothed: bool) -> None:

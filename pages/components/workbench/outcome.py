@@ -1,13 +1,13 @@
 """The right half of the Workbench: the live fit, and then the result with its downloads."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import pandas as pd
 import streamlit as st
 
 from cpce_core import Result
-from cpce_core.export.views import as_smoothed, can_smooth
+from cpce_core.export.views import can_smooth
 from pages.components import notices
 from pages.components.charts.convergence import convergence, sparkline
 from pages.components.charts.result import VIEWS, result_heatmap
@@ -16,6 +16,7 @@ from pages.components.controls import switch
 from pages.components.jobs import Job
 from pages.components.progress import follow
 from pages.components.text import plain
+from pages.components.versions import shown_version, version_switch
 from pages.components.workbench import headline
 from pages.components.workbench.downloads import download_buttons
 from pages.components.workbench.editor import display_order
@@ -26,18 +27,10 @@ def result_pane(space: Workspace, ready: bool) -> None:
     if "fit" in space.jobs:
         st.header("Result", anchor=False)
         follow(space, "fit", lambda job: _live_chart(space, job))
-    elif run := current_run(space):
+    elif run := space.current_run:
         _result(space, run)
     elif ready:
         _invitation(space)
-
-
-def current_run(space: Workspace) -> Run | None:
-    """The last run, unless other data was loaded since: its download would be taken for the new data's."""
-    if space.run is None:
-        return None
-    made_from, loaded = space.run.draft.source, space.draft.source
-    return space.run if replace(made_from, options={}) == replace(loaded, options={}) else None
 
 
 def overlaid(space: Workspace) -> dict[str, pd.DataFrame]:
@@ -68,11 +61,8 @@ def _live_chart(space: Workspace, job: Job) -> None:
 
 
 def _result(space: Workspace, run: Run) -> None:
-    # A sample of returns is noisy, so its smoothed matrix comes first. A matrix that was given is kept.
-    versions = ["Smoothed", "Input"][:: 1 if run.result.data.returns is not None else -1]
-    key = f"version {versions[0]}"
-    smoothed = can_smooth(run.result) and (st.session_state.get(key) or versions[0]) == "Smoothed"
-    shown = as_smoothed(run.result) if smoothed else run.result
+    shown = shown_version(run.result)
+    smoothed = shown is not run.result
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.header("Result", anchor=False, width="content")
         headline.badge(run.result, space.stale, smoothed)
@@ -86,9 +76,7 @@ def _result(space: Workspace, run: Run) -> None:
             "Show", "result_view", list(VIEWS), "The matrix to draw. Error is the result minus the data."
         )
         if can_smooth(run.result):
-            switch(
-                "Version", key, versions, "Nothing is missing. The downloads hold the version that is shown."
-            )
+            version_switch(run.result)
         elif len(run.result.history) > 1:
             st.plotly_chart(
                 sparkline(run.result.history), key="sparkline", height=40, config={"displayModeBar": False}
