@@ -50,6 +50,9 @@ def main() -> None:
     print(f"File: {len(content) / 1e6:.0f} MB")
     with timed("Reopen"):
         cpce.reopen(io.BytesIO(content))
+    with timed("Write a brief copy"):
+        content = workbook_bytes(result, brief=True)
+    print(f"Brief file: {len(content) / 1e6:.0f} MB")
     if args.no_peer:
         return
     matrices = [result.covariance, result.correlation, result.precision, result.circuit_covariance]

@@ -171,6 +171,7 @@ class Result:
         *,
         shareable: bool = False,
         smoothed: bool = False,
+        brief: bool = False,
     ) -> None:
         """Write the workbook, which `reopen` restores. A file is replaced completely or not at all.
 
@@ -188,6 +189,8 @@ class Result:
             Write a copy for sharing, without the returns or any masked value. It cannot be reopened.
         smoothed : bool
             With nothing missing, put the circuit's smoothed matrix on the main sheets in place of the input.
+        brief : bool
+            For very many assets: of the matrices write only Covariance and Correlation. It cannot reopen.
 
         Examples
         --------
@@ -196,7 +199,7 @@ class Result:
         from cpce_core.export import files, workbook_bytes
 
         content = workbook_bytes(
-            self, comparison, walk_forward, portfolio, shareable=shareable, smoothed=smoothed
+            self, comparison, walk_forward, portfolio, shareable=shareable, smoothed=smoothed, brief=brief
         )
         files.write_file(path_or_file, content)
 

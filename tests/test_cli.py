@@ -50,12 +50,13 @@ def matrix(text):
     return pd.read_csv(io.StringIO(text), index_col=0)
 
 
-def test_a_shareable_workbook_holds_the_matrix_and_no_returns(cpce_, prices):
-    assert cpce_("complete p.csv --estimator max-determinant --shareable -o shared.xlsx")[0] == 0
+@pytest.mark.parametrize("copy", ["--shareable", "--brief"])
+def test_a_copy_holds_the_matrix_and_no_hidden_sheet(cpce_, prices, copy):
+    assert cpce_(f"complete p.csv --estimator max-determinant {copy} -o shared.xlsx")[0] == 0
     pd.testing.assert_frame_equal(cpce.load("shared.xlsx").matrix, cpce.load("p.csv").matrix)
     with pytest.raises(cpce.InputError, match="copy for sharing"):
         reopen("shared.xlsx")
-    assert "add -o OUT.xlsx" in cpce_("complete p.csv --shareable")[2]
+    assert "add -o OUT.xlsx" in cpce_(f"complete p.csv {copy}")[2]
 
 
 def test_stdout_holds_the_librarys_matrix_and_nothing_else(cpce_):

@@ -109,6 +109,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="OUT", help="An .xlsx or .csv file. Without it, CSV goes to stdout.")
     add("--matrix", choices=MATRICES, help="The matrix that CSV holds. Default: covariance.")
     add("--shareable", action="store_true", help="Leave the returns and masked values out of the workbook.")
+    add("--brief", action="store_true", help="A smaller workbook for many assets, with two matrices only.")
     add("--compare", action="store_true", help="Score other methods on the same hidden cells.")
     add("--pattern", choices=HIDING, help="The shape of the cells that --compare hides. Default: your own.")
     add(
@@ -198,8 +199,8 @@ def _check_requests(args: argparse.Namespace, chosen: settings.Settings) -> None
         raise InputError(f"The output must be named *.xlsx or *.csv, not {args.output!r}.", option="output")
     if args.matrix and _is_workbook(args.output):
         raise InputError("--matrix is for CSV. A workbook holds every matrix.")
-    if args.shareable and not _is_workbook(args.output):
-        raise InputError("--shareable is for a workbook: add -o OUT.xlsx.")
+    if (args.shareable or args.brief) and not _is_workbook(args.output):
+        raise InputError("--shareable and --brief are for a workbook: add -o OUT.xlsx.")
     if chosen.estimator == "max-determinant" and (
         args.qasm or args.walk_forward or args.matrix == "circuit_covariance"
     ):
@@ -303,7 +304,7 @@ def _evidence(args: argparse.Namespace, result: Result, terminal: Terminal) -> d
 def _write(args: argparse.Namespace, result: Result, evidence: dict[str, Any], terminal: Terminal) -> None:
     matrix: MatrixName = args.matrix or "covariance"
     if _is_workbook(args.output):
-        result.to_excel(args.output, **evidence, shareable=args.shareable)
+        result.to_excel(args.output, **evidence, shareable=args.shareable, brief=args.brief)
     elif args.output:
         result.to_csv(args.output, matrix)
     else:

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpce_core.data.limits import LIMITS, check_size
-from cpce_core.data.reading.sheet_xml import check_extents
 from cpce_core.data.reading.sources import FileSource, source_name
+from cpce_core.data.reading.workbooks import check_archive
 from cpce_core.errors import InputError
 from cpce_core.export.bulk import Words, is_untouched
 from cpce_core.export.cells import Book
@@ -148,13 +148,13 @@ def reopen(source: FileSource) -> Saved:
     name, content = source_name(source), _content(source)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _check_parts(archive, name)
+            check_archive(archive, name)
             untouched = is_untouched(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if SHEET not in book.sheet_names:
             raise InputError(
-                f"{name} has no saved result: it is a copy for sharing, it was not exported by cPCE Studio, "
-                f"or its hidden sheet {SHEET!r} was removed. Load it as data instead."
+                f"{name} has no saved result: it is brief or a copy for sharing, it was not exported by cPCE "
+                f"Studio, or its hidden sheet {SHEET!r} was removed. Load it as data instead."
             )
         saved, parts = _restore(_cells(book, SHEET), name)
         noise = "The noise model of this run was not saved. Give it again to repeat the run."
@@ -189,13 +189,6 @@ def _content(source: FileSource) -> bytes:
         raise InputError(f"{name} is text. Give a workbook's path, or a file open for reading bytes.")
     check_size(name, len(content), "bytes")
     return content
-
-
-def _check_parts(archive: zipfile.ZipFile, name: str) -> None:
-    """The reader's limits, for each sheet on its own: they are read in turn, and together may be larger."""
-    for part in archive.infolist():
-        check_size(f"A part of {name}", part.file_size, "unpacked bytes")
-    check_extents(archive, name)
 
 
 def _cells(book: Any, sheet: str) -> list[list[Any]]:

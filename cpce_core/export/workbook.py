@@ -6,10 +6,11 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
+from cpce_core.arrays import Bools
 from cpce_core.errors import InputError
 from cpce_core.export.cells import HEADER, Book, column_widths
 from cpce_core.export.labels import in_words, setting_label
-from cpce_core.export.marks import FILLED, MARKS, SCALE, marked_cells
+from cpce_core.export.marks import FILLED, MARKS, SCALE, Mark, marked_cells
 from cpce_core.export.portfolio import portfolio_caveat, write_portfolio
 from cpce_core.export.reopening import FORMAT_VERSION, Saved, write_saved_state
 from cpce_core.export.repair_sheets import cell_settings, write_repair_sheets
@@ -48,6 +49,10 @@ _HIDDEN = (
     "To pass it on without them, export a copy for sharing."
 )
 _SHARED = "This is a copy for sharing. It holds no returns and no masked values, and cannot be reopened."
+_BRIEF = (
+    "This is a brief copy. Of the matrices it holds only Covariance and Correlation, whatever other sheets "
+    "mention, and it cannot be reopened."
+)
 _TEXT_WIDTH, _NOTE_WIDTH = 100, 70
 
 
@@ -59,6 +64,7 @@ def workbook_bytes(
     *,
     shareable: bool = False,
     smoothed: bool = False,
+    brief: bool = False,
 ) -> bytes:
     """The result as an xlsx file, which `reopen` restores.
 
@@ -76,6 +82,8 @@ def workbook_bytes(
         Write a copy for sharing: without the hidden sheet, its returns or any masked value. It cannot reopen.
     smoothed : bool
         With nothing missing, put the circuit's smoothed matrix on the main sheets in place of the input.
+    brief : bool
+        For very many assets: of the matrices write only Covariance and Correlation. It cannot reopen.
 
     Returns
     -------
@@ -90,8 +98,8 @@ def workbook_bytes(
     result = replace(result, portfolio=portfolio or result.portfolio)
     saved = Saved(result, comparison, walk_forward)
     reference = versus_ledoit_wolf(result)
-    remarks = [
-        _SHARED if shareable else _HIDDEN.format("" if result.data.returns is None else " and the returns")
+    remarks = [_SHARED] * shareable + [_BRIEF] * brief or [
+        _HIDDEN.format("" if result.data.returns is None else " and the returns")
     ]
     if smoothed:
         if not can_smooth(result):
@@ -107,10 +115,15 @@ def workbook_bytes(
         result, reference, comparison = without_masked_values(result, reference, comparison)
     book = Book()
     book.workbook.set_properties({"title": "Completed covariance matrix", "comments": "cPCE Studio"})
-    _matrices(book, result, reference)
+    changed = marked_cells(result)
+    book.matrix("Covariance", result.covariance, changed)
+    book.matrix("Correlation", result.correlation, changed, scale=True)
+    if not brief:
+        _other_matrices(book, result, reference, changed)
     summary = summary_sheet(book)
     _pairs(book, result)
-    write_repair_sheets(book, result)
+    if not brief:
+        write_repair_sheets(book, result)
     write_portfolio(book, result)
     if comparison is not None:
         _comparison(book, comparison)
@@ -121,15 +134,12 @@ def workbook_bytes(
     _settings(book, result, reference)
     _notes(book, result, reference, remarks)
     write_summary(book, summary, result, (comparison, walk_forward), remarks, smoothed)
-    if not shareable:
+    if not (shareable or brief):
         write_saved_state(book, saved, smoothed)
     return book.content()
 
 
-def _matrices(book: Book, result: Result, reference: Reference) -> None:
-    changed = marked_cells(result)
-    book.matrix("Covariance", result.covariance, changed)
-    book.matrix("Correlation", result.correlation, changed, scale=True)
+def _other_matrices(book: Book, result: Result, reference: Reference, changed: Mapping[Mark, Bools]) -> None:
     if result.precision is not None:
         book.matrix("Precision", result.precision, {}, printed=False)
     if result.circuit_covariance is not None:

@@ -1,10 +1,12 @@
 import io
+import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import cpce_core as cpce
+from cpce_core.data.limits import LIMITS
 from cpce_core.export import is_saved_workbook, workbook_bytes
 
 
@@ -27,6 +29,27 @@ def test_a_copy_for_sharing_gives_no_masked_value_away(result, evidence, content
     pd.testing.assert_frame_equal(cpce.load(io.BytesIO(shared)).matrix, result.covariance, check_exact=True)
     with pytest.raises(cpce.InputError, match="copy for sharing"):
         cpce.reopen(io.BytesIO(shared))
+
+
+def test_a_brief_copy_keeps_the_two_main_matrices_and_the_lists(result, evidence, content):
+    brief = workbook_bytes(result, *evidence, brief=True)
+    whole, kept = sheets(content), sheets(brief)
+    matrices = {"Precision", "Circuit covariance", "Ledoit-Wolf", "Input", "Cholesky", "Pairs"}
+    assert set(whole) - set(kept) == matrices | {"cPCE saved state"}
+    for name in ("Covariance", "Correlation", "Filled cells", "Portfolio"):
+        pd.testing.assert_frame_equal(kept[name], whole[name], check_exact=True)
+    assert kept["Summary"][0].str.contains("brief copy").any()
+    with pytest.raises(cpce.InputError, match="it is brief"):
+        cpce.reopen(io.BytesIO(brief))
+
+
+def test_a_workbook_loads_as_data_if_each_sheet_is_within_the_limit(result, content, monkeypatch):
+    largest = max(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
+    monkeypatch.setitem(LIMITS, "unpacked bytes", largest)
+    assert cpce.load(io.BytesIO(content)).matrix.equals(result.covariance)
+    monkeypatch.setitem(LIMITS, "unpacked bytes", largest - 1)
+    with pytest.raises(cpce.InputError, match="too large"):
+        cpce.load(io.BytesIO(content))
 
 
 def test_the_smoothed_matrix_goes_in_front_and_the_run_reopens_unchanged(data):

@@ -25,7 +25,9 @@ _MOST_BYTES_TO_TRY = 3_000_000
 
 
 def check_archive(archive: zipfile.ZipFile, name: str) -> None:
-    check_size(name, sum(file.file_size for file in archive.infolist()), "unpacked bytes")
+    """Each part is held to the limits on its own, since a workbook's sheets are read one at a time."""
+    for part in archive.infolist():
+        check_size(name, part.file_size, "unpacked bytes")
     check_extents(archive, name)
 
 

@@ -1,5 +1,8 @@
 """The result as files. They hold what the screen shows, and are named after the data and the day."""
 
+from functools import partial
+from typing import Any
+
 import streamlit as st
 
 from cpce_core import Result
@@ -9,6 +12,12 @@ from pages.components.text import file_name
 from pages.components.workspace import Run, Workspace
 
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_COPIES = {
+    "Excel copy for sharing": ("shareable", "Without the hidden sheet, your returns or any masked value."),
+    "Brief Excel copy": ("brief", "A third of the size: of the matrices, only covariance and correlation."),
+}
+MOST_ASSETS_WHOLE = 800
+"""Beyond this, the whole workbook passes 120 MB."""
 
 
 def download_buttons(space: Workspace, run: Run, shown: Result) -> None:
@@ -40,14 +49,25 @@ def download_buttons(space: Workspace, run: Run, shown: Result) -> None:
         ):
             if available:
                 _csv(name, shown, attribute, f"{'smoothed ' * smoothed}{name.lower()}")
-        st.download_button(
-            "Excel copy for sharing",
-            lambda: workbook_bytes(result, *evidence, smoothed=smoothed, shareable=True),
-            file_name(result.data, f"{kind} shared", "xlsx"),
-            _EXCEL,
-            on_click="ignore",
-            icon=":material/share:",
-            help="Without the hidden sheet, so without your returns or masked values. It cannot be reopened.",
+        for label, (option, about) in _COPIES.items():
+            chosen: dict[str, Any] = {"smoothed": smoothed, option: True}
+            st.download_button(
+                label,
+                partial(workbook_bytes, result, *evidence, **chosen),
+                file_name(result.data, f"{kind} {option}", "xlsx"),
+                _EXCEL,
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/table_view:",
+                help=f"{about} It cannot be reopened.",
+            )
+
+
+def size_advice(result: Result) -> None:
+    if len(result.covariance) > MOST_ASSETS_WHOLE:
+        st.caption(
+            "With this many assets the workbook takes up to a minute to write, and has hundreds of "
+            "megabytes. To work in Excel, take the **Brief Excel copy** under CSV."
         )
 
 

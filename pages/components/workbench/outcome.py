@@ -18,7 +18,7 @@ from pages.components.progress import follow
 from pages.components.text import plain
 from pages.components.versions import shown_version, version_switch
 from pages.components.workbench import headline
-from pages.components.workbench.downloads import download_buttons
+from pages.components.workbench.downloads import download_buttons, size_advice
 from pages.components.workbench.editor import display_order
 from pages.components.workspace import Run, Workspace
 
@@ -70,6 +70,7 @@ def _result(space: Workspace, run: Run) -> None:
         download_buttons(space, run, shown)
     st.container(key="headline").markdown(headline.sentence(shown, smoothed))
     headline.figures(run, shown, smoothed)
+    size_advice(shown)
     notices.result_warnings(space, run)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         view = switch(
