@@ -63,59 +63,12 @@ class Settings:
 
     Parameters
     ----------
-    estimator : {"E", "C", "max-determinant"}
-        One of the two circuit estimators, or the classical standard, which runs no circuit.
-    ansatz : {"auto", "ring", "brickwork", "hub"}
-        The circuit's layout. "auto" is the hub for E and brickwork for C, or the published ring.
-    regularization : {"auto", "dominance", "full-range"}, float or matrix
-        The scales c that turn expectations into entries. Your own are in the covariance's units.
-    rank : {"auto", "full"} or int
-        The number of factors. "auto" chooses it on held-out known entries.
-    specific_risk : bool
-        Give each asset a variance of its own beside the factors. Without it the result has exactly
-        that rank, and the known entries are fitted rather than kept.
-    backend : {"native", "lightning.qubit", "default.qubit", "qiskit.aer", "qiskit.remote"}
-        Where the circuit runs.
-    max_iterations : int, optional
-        The most training steps.
-    seed : int
-        The same seed gives the same result.
-    preset : {"recommended", "published"}
-        The method with our additions, or as the paper has it.
-    ridge : "auto" or float
-        How strongly the factors are shrunk. "auto" chooses it on held-out known entries.
-    layers : int, optional
-        The depth of a ring or brickwork circuit. The default gives about two angles per unknown.
-    shots : int, optional
-        Measure the trained circuit with this many shots. Sampling backends default to 4096.
-    training : {"exact", "spsa", "parameter-shift"}
-        "exact" trains on exact values; the others train on shots.
-    noise : float or qiskit_aer.noise.NoiseModel, optional
-        The depolarising error of a two-qubit gate, or a whole noise model, on "qiskit.aer".
-    annualize : bool
-        Scale the result to a year.
-    repair_out_of_range : bool
-        Accept known correlations beyond ±1, and move them.
-    min_eigenvalue : "auto" or float
-        The least eigenvalue of the correlation matrix, from 0 to below 1. A number is always enforced, with
-        the nearest such matrix. "auto" keeps a valid matrix as it is, and leaves a repair at least 1e-4,
-        within the input's printed rounding if that is possible.
-    decimals : int, optional
-        Round the correlations to this many decimals, so that they are still positive definite.
-    confidence : DataFrame, array or mapping, optional
-        A weight h > 0 for any of the pairs, by asset name; 1 where there is none. A repair minimises
-        Σ h (result − given)², so doubtful cells move first, and the circuit's loss is weighted likewise.
-    lower, upper : DataFrame, array, mapping or float, optional
-        Bounds on known or unknown correlations, in the same forms, or one number for every pair.
-        NaN where there is none.
-    fill : {"mixed", "anchored"}
-        Mix the circuit with classical guesses cell by cell, or only anchor on it and lean toward maximum
-        determinant by one share throughout, as version 0.1 did.
-    group_size : "auto" or int
-        The most assets that a hub circuit runs at once, off the native backend. Under noise, "auto" takes
-        smaller groups where they keep more of the signal.
-    mitigation : bool
-        Under noise, correct readout error and the loss of signal, from a few calibration circuits.
+    estimator, preset, ansatz, layers, regularization, rank, ridge, specific_risk, fill : optional
+        The model and the fill, as `complete` describes them.
+    backend, shots, training, noise, group_size, mitigation, max_iterations, seed : optional
+        Where and how the circuit runs, likewise.
+    annualize, repair_out_of_range, min_eigenvalue, decimals, confidence, lower, upper : optional
+        What is asked of the result, likewise.
 
     Examples
     --------

@@ -50,9 +50,9 @@ def complete(
     ansatz : {"auto", "ring", "brickwork", "hub"}
         The circuit's layout. Auto is hub for E, brickwork for C, and ring as published.
     regularization : {"auto", "dominance", "full-range"}, float or matrix
-        The scales c that turn expectations into covariances.
+        The scales c that turn expectations into covariances. Your own are in the covariance's units.
     rank : {"auto", "full"} or int
-        The number of factors. E has a rank on the hub only.
+        The number of factors. Auto chooses it on held-out known entries. E has a rank on the hub only.
     specific_risk : bool
         False gives exactly that rank, so known entries cannot be kept.
     backend : {"native", "lightning.qubit", "default.qubit", "qiskit.aer", "qiskit.remote"}
@@ -75,9 +75,9 @@ def complete(
     preset : {"recommended", "published"}
         With our additions, or the paper's method as it stands.
     ridge : "auto" or float
-        How strongly the factors are shrunk.
+        How strongly the factors are shrunk. Auto chooses it on held-out known entries.
     layers : int, optional
-        The depth of a ring or brickwork circuit.
+        The depth of a ring or brickwork circuit. The default gives about two angles per unknown.
     shots : int, optional
         Measure the trained circuit with this many shots. Sampling backends default to 4,096.
     training : {"exact", "spsa", "parameter-shift"}
