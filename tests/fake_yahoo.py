@@ -5,15 +5,9 @@ In a test:
     with FakeYahoo() as yahoo:
         yahoo.outage = "rate-limit"
         load_tickers("AAPL MSFT")
-
-In a launcher for a server process, call `FakeYahoo().install()` first, or run a module under it:
-
-    python tests/fake_yahoo.py streamlit run app.py
 """
 
 import json
-import runpy
-import sys
 import tempfile
 import zlib
 from contextlib import ExitStack
@@ -171,9 +165,3 @@ class FakeYahoo:
         if path.endswith("/finance/quote"):
             return 200, json.dumps({"quoteResponse": {"result": [], "error": None}})
         return 404, ""
-
-
-if __name__ == "__main__":
-    with FakeYahoo():
-        sys.argv = sys.argv[1:]
-        runpy.run_module(sys.argv[0], run_name="__main__")

@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser.driver import QUIET, Dashboard, serve
+from tests.browser.server import SLOW_SEED
 
 
 @pytest.fixture(scope="module")
@@ -49,12 +50,10 @@ def visit(browser, request):
 
 @pytest.fixture
 def endless_fit():
-    """Start a fit that trains 20 simulated qubits, which takes far longer than any test."""
+    """Start a fit that goes on until it is stopped."""
 
     def start(session):
-        session.page.get_by_text("Advanced", exact=True).click()
-        session.choose("ansatz", "Brickwork")
-        session.sees("Simulating 20 qubits is slow")
+        session.set_advanced("seed", SLOW_SEED)
         session.button("Complete").click()
 
     return start

@@ -36,7 +36,7 @@ def serve(log, port=None, grace=2):
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]
     saving = {"CPCE_WORK": str(log.parent / "work"), "CPCE_KEEP_DAYS": "7", "CPCE_GRACE_SECONDS": str(grace)}
-    command = [sys.executable, "tests/fake_yahoo.py", "streamlit", "run", "app.py"]
+    command = [sys.executable, "-m", "tests.browser.server", "run", "app.py"]
     command += [f"--server.port={port}", "--server.address=127.0.0.1", "--server.headless=true"]
     with log.open("w") as output:
         process = subprocess.Popen(
@@ -129,6 +129,12 @@ class Dashboard:
             with suppress(WaitExpired):
                 option.click(timeout=3000)
         expect(box).to_have_value(name)
+
+    def set_advanced(self, key, number):
+        self.page.get_by_text("Advanced", exact=True).click()
+        self.part(key).locator("input").fill(str(number))
+        self.page.keyboard.press("Enter")
+        self.settle()
 
     def upload(self, path, assets):
         self.switch("source", "File")

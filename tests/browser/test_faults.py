@@ -19,6 +19,7 @@ def test_two_browsers_on_different_backends_get_their_own_results(visit, partial
         session.upload(path, assets)
         session.choose("backend", f"PennyLane {backend}")
         session.choose("rank", "Fixed")
+        session.set_advanced("max_iterations", 10)
         expect(session.figure("Qubits")).to_have_text(str(assets + 2))
     for session, *_ in runs:
         session.button("Complete").click()
@@ -26,14 +27,15 @@ def test_two_browsers_on_different_backends_get_their_own_results(visit, partial
     for session, path, _, backend in runs:
         session.finished()
         result = reopen(session.download(tmp_path / f"{backend}.xlsx")).result
-        alone = cpce.complete(cpce.load(path), rank=4, backend=backend)
+        alone = cpce.complete(cpce.load(path), rank=4, backend=backend, max_iterations=10)
         assert result.summary["trained_on"] == backend
         assert list(result.covariance.index) == list(alone.covariance.index)
         np.testing.assert_allclose(result.correlation, alone.correlation, atol=1e-5)
 
 
 def test_fits_are_bounded_and_end_when_their_browser_leaves(visit, endless_fit):
-    closed, left, third = visit(), visit(), visit()
+    # This page has no live chart, so three browsers on it cost little.
+    closed, left, third = (visit("Portfolio") for _ in range(3))
     for session in (closed, left):
         endless_fit(session)
         session.sees("Training the circuit")
@@ -45,11 +47,13 @@ def test_fits_are_bounded_and_end_when_their_browser_leaves(visit, endless_fit):
     third.sees("Training the circuit")
     address = left.page.url
     left.page.goto("about:blank")
-    visit().complete()
+    fourth = visit("Portfolio")
+    fourth.button("Complete").click()
+    fourth.sees("has a 90% interval of")
     left.page.goto(address)
-    left.sees("Stopped early")
+    left.sees("Stopped at iteration")
     third.button("Stop").click()
-    third.sees("Stopped early")
+    third.sees("Stopped at iteration")
 
 
 def test_a_failed_fit_and_a_bad_file_keep_the_data_and_the_last_result(visit, tmp_path):

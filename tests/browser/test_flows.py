@@ -33,7 +33,7 @@ def test_two_clicks_give_a_valid_workbook_that_keeps_the_known_cells(visit, tmp_
     np.testing.assert_allclose(covariance.to_numpy()[known], sample.to_numpy()[known], rtol=1e-8)
 
 
-def test_click_cells_fit_stop_and_download(visit, endless_fit, tmp_path):
+def test_click_cells_fit_stop_and_download(visit, tmp_path):
     session = visit()
     session.button("Clear").click()
     expect(session.figure("Masked")).to_have_text("0")
@@ -44,7 +44,10 @@ def test_click_cells_fit_stop_and_download(visit, endless_fit, tmp_path):
     session.gestures_received()
     expect(session.figure("Masked")).to_have_text("7")
 
-    endless_fit(session)
+    session.page.get_by_text("Advanced", exact=True).click()
+    session.choose("ansatz", "Brickwork")
+    session.sees("Simulating 20 qubits is slow")
+    session.button("Complete").click()
     assert np.isfinite(session.curve("live")).all()
     session.go("Data")
     session.sees("Training the circuit")

@@ -44,6 +44,8 @@ def test_work_outlasts_a_reload_a_dropped_connection_and_a_restart(
         session.button("Stop").click()
         session.sees("Stopped early")
 
+        session.page.get_by_text("Advanced", exact=True).click()
+        session.button("Reset all settings").click()
         session.upload(partial_matrix, 5)
         session.switch("tool", "Type")
         session.type(0, 4, "-0.15")
