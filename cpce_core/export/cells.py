@@ -17,6 +17,7 @@ from cpce_core.export.marks import NEGATIVE, POSITIVE, Mark
 MOST_ROWS = 1_048_576
 """Of one sheet, in Excel."""
 MOST_PRINTED_ASSETS, MOST_PRINTED_ROWS = 60, 200
+ASSETS_ON_A_PAGE, MOST_LEVEL_NAMES = 30, 12
 MOST_SCALE_RANGES = 2000
 """A colour scale over more separate ranges than this makes a spreadsheet slow."""
 _LAST_COLUMN = 16_383
@@ -56,9 +57,7 @@ class Book:
             self._styles[key] = self.workbook.add_format(properties)
         return self._styles[key]
 
-    def sheet(
-        self, name: str, widths: Sequence[float] = (), fit_page: bool = True, printed: bool = True
-    ) -> Any:
+    def sheet(self, name: str, widths: Sequence[float] = (), printed: bool = True) -> Any:
         sheet = self.workbook.add_worksheet(name)
         self.checksums[name] = Checksums()
         for column, width in enumerate(widths):
@@ -66,8 +65,7 @@ class Book:
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         sheet.set_landscape()
         sheet.set_header("&L&A")
-        if fit_page:
-            sheet.fit_to_pages(1, 0)
+        sheet.fit_to_pages(1, 0)
         if not printed:
             # A visible sheet cannot be left out of the print, but it can print one empty cell.
             sheet.print_area(MOST_ROWS - 1, _LAST_COLUMN, MOST_ROWS - 1, _LAST_COLUMN)
@@ -116,23 +114,27 @@ class Book:
         """The bare labelled matrix from A1, with its marks and, for correlations, a colour scale."""
         values, n = frame.to_numpy(dtype=float), len(frame.columns)
         printed = printed and n <= MOST_PRINTED_ASSETS
-        sheet = self.sheet(name, [label_width(frame.index)], fit_page=n <= 30, printed=printed)
-        sheet.set_column(1, n, min(max(11, label_width(frame.columns)), 20))
+        sheet = self.sheet(name, [label_width(frame.index)], printed=printed)
+        # Under upright names the columns can be narrow, so that many correlations fit a screen or a page.
+        upright = scale and n > MOST_LEVEL_NAMES
+        sheet.set_column(1, n, 7.5 if upright else min(max(11, label_width(frame.columns)), 20))
+        if upright:
+            sheet.set_row(0, min(5.5 * label_width(frame.columns), 130))
         sheet.freeze_panes(1, 1)
         if printed:
             sheet.repeat_rows(0)
             sheet.repeat_columns(0)
-            if n > 30:
-                sheet.set_print_scale(50)
+            sheet.fit_to_pages(math.ceil(n / ASSETS_ON_A_PAGE), 1)
         looks: list[dict[str, object]] = [{}]
         marks = np.zeros(values.shape, dtype=np.int8)
         for number, (mark, cells) in enumerate(marked.items(), 1):
             marks[cells] = number
             outline = {"border": 1, "border_color": mark.border, "bold": True} if scale else {}
             looks.append({"bg_color": mark.fill, **outline})
+        turned = {"rotation": 90, "align": "center"} if upright else {"align": "right"}
         for column, label in enumerate(frame.columns, 1):
-            self.put(sheet, 0, column, str(label), align="right", text_wrap=True, **HEADER)
-        form = number_format(values)
+            self.put(sheet, 0, column, str(label), text_wrap=True, **turned, **HEADER)
+        form = NUMBER if upright else number_format(values)
         styles = [self.style_number(num_format=form, **look) for look in looks]
         self._summed_body(sheet, [self._words(frame.index, **HEADER), Numbers(values, styles, marks)])
         if scale:

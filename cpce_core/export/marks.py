@@ -22,7 +22,7 @@ MOVED = Mark(
 )
 BARELY_MOVED = Mark(
     "Barely moved",
-    f"Pale pink cells moved by no more than {VISIBLE_MOVE} in correlation.",
+    f"Pale pink cells, on the sheet Covariance, moved by no more than {VISIBLE_MOVE} in correlation.",
     "#FCE9F4",
     "#EBBFDC",
 )

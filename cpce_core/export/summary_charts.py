@@ -36,11 +36,14 @@ def add_charts(book: Book, page: Any, row: int, result: Result) -> int:
 
     whose = "equal weights" if result.portfolio is None else "exported weights"
     bars = _chart(book, {"type": "bar"}, f"Shares of risk, {whose}")
-    labels = {"value": True, "num_format": "0%", "font": _SMALL}
+    labels = {"value": True, "num_format": "0.0%", "font": _SMALL}
     bars.add_series(_series(second, shares, 1, _BAR) | {"data_labels": labels})
     bars.set_legend({"none": True})
     bars.set_y_axis({"num_font": _SMALL, "reverse": True, "label_position": "low", "interval_unit": 1})
-    bars.set_x_axis({"visible": False, "major_gridlines": {"visible": False}})
+    # Left to itself, a spreadsheet starts the axis near the least bar, which makes like shares look unlike.
+    values = shares["Share of risk"]
+    ends = {"min": 1.3 * min(values.min(), 0.0), "max": 1.2 * max(values.max(), 0.01)}
+    bars.set_x_axis({"visible": False, "major_gridlines": {"visible": False}, **ends})
     for place, chart in enumerate((columns, bars)):
         page.insert_chart(row, 0, chart, {"x_offset": place * _WIDTH})
     return _ROWS

@@ -8,9 +8,9 @@ import pandas as pd
 
 from cpce_core.arrays import Bools
 from cpce_core.errors import InputError
-from cpce_core.export.cells import HEADER, Book, column_widths
+from cpce_core.export.cells import ASSETS_ON_A_PAGE, HEADER, Book, column_widths
 from cpce_core.export.labels import in_words, setting_label
-from cpce_core.export.marks import FILLED, MARKS, SCALE, Mark, marked_cells
+from cpce_core.export.marks import BARELY_MOVED, FILLED, MARKS, SCALE, Mark, marked_cells
 from cpce_core.export.portfolio import portfolio_caveat, write_portfolio
 from cpce_core.export.reopening import FORMAT_VERSION, Saved, write_saved_state
 from cpce_core.export.repair_sheets import cell_settings, write_repair_sheets
@@ -116,8 +116,11 @@ def workbook_bytes(
     book = Book()
     book.workbook.set_properties({"title": "Completed covariance matrix", "comments": "cPCE Studio"})
     changed = marked_cells(result)
-    book.matrix("Covariance", result.covariance, changed)
-    book.matrix("Correlation", result.correlation, changed, scale=True)
+    worth_a_page = len(result.covariance) <= ASSETS_ON_A_PAGE and (np.diag(result.covariance) != 1).any()
+    book.matrix("Covariance", result.covariance, changed, printed=bool(worth_a_page))
+    # A repair moves nearly every cell a little, and marks on them all would hide the colour scale.
+    notable = {mark: cells for mark, cells in changed.items() if mark is not BARELY_MOVED}
+    book.matrix("Correlation", result.correlation, notable, scale=True)
     if not brief:
         _other_matrices(book, result, reference, changed)
     summary = summary_sheet(book)

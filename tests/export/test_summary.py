@@ -10,6 +10,7 @@ import pytest
 
 import cpce_core as cpce
 from cpce_core.export import cells, marks, workbook_bytes
+from tests.markets import factor_returns
 
 
 def opened(content):
@@ -82,7 +83,7 @@ def test_names_with_markup_or_control_characters_come_back():
     assert list(shown.index) == list(shown.columns) == list(result.covariance.index)
 
 
-def test_the_print_has_one_page_of_summary_and_no_logs(content, tmp_path):
+def page_titles(content, tmp_path):
     if not (shutil.which("soffice") and shutil.which("pdftotext")):
         pytest.skip("LibreOffice or Poppler is not installed")
     (tmp_path / "book.xlsx").write_bytes(content)
@@ -93,6 +94,24 @@ def test_the_print_has_one_page_of_summary_and_no_logs(content, tmp_path):
     ):
         subprocess.run(words, cwd=tmp_path, check=True, capture_output=True, timeout=300)
     pages = (tmp_path / "book.txt").read_text(encoding="utf-8").split("\f")[:-1]
-    titles = [page.strip().splitlines()[0].strip() for page in pages]
+    return [page.strip().splitlines()[0].strip() for page in pages]
+
+
+def test_a_repaired_matrix_of_published_size_keeps_its_colours_and_prints_on_two_pages(tmp_path):
+    result = cpce.complete(factor_returns(59, 40).corr().round(2), "max-determinant")
+    content = workbook_bytes(result)
+    assert len(result.moved) > 1000
+    (scale,) = opened(content)["Correlation"].conditional_formatting
+    assert sum(area.size["rows"] * area.size["columns"] for area in scale.sqref.ranges) > 0.9 * 59**2
+    assert page_titles(content, tmp_path)[:3] == ["Correlation", "Correlation", "Summary"]
+
+
+def test_the_bars_of_risk_start_at_zero(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        assert b'<c:min val="0' in archive.read("xl/charts/chart2.xml")
+
+
+def test_the_print_has_one_page_of_summary_and_no_logs(content, tmp_path):
+    titles = page_titles(content, tmp_path)
     assert titles.count("Summary") == 1
     assert not {"Convergence", "Walk-forward periods", "Pairs", "Chart data"} & set(titles)
