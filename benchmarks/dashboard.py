@@ -23,12 +23,13 @@ READING_MILLISECONDS = 8000
 CONTROL_TARGET, FIRST_POINT_TARGET = 0.3, 1.0
 
 # Both ends are timed inside the page, so that the automation's own delays do not count.
+# The clock starts at the last press: choosing from a list takes two, and the first only opens it.
 _ARM = """probe => {
     const read = new Function(`return ${probe}`), before = read();
     let began;
     window.elapsed = undefined;
     for (const name of ["pointerup", "keydown"]) {
-        addEventListener(name, () => (began = performance.now()), { capture: true, once: true });
+        addEventListener(name, () => (began = performance.now()), { capture: true });
     }
     const poll = () => {
         const now = read();

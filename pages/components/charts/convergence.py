@@ -1,11 +1,13 @@
 """Loss and errors against the iteration, on a log scale."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from cpce_core import Result
 from pages.components.charts.style import BLUE, GREY, YELLOW, chart
 
 _CURVES = {
@@ -30,10 +32,17 @@ def convergence(history: pd.DataFrame, earlier: Mapping[str, pd.DataFrame]) -> g
     return figure
 
 
-def sparkline(history: pd.DataFrame) -> go.Figure:
+@lru_cache(maxsize=2)
+def finished_convergence(result: Result, earlier: tuple[tuple[str, Result], ...]) -> go.Figure:
+    """Kept between reruns, since building a figure takes longer than drawing the rest of the page."""
+    return convergence(result.history, {name: other.history for name, other in earlier})
+
+
+@lru_cache(maxsize=2)
+def sparkline(result: Result) -> go.Figure:
     """The errors alone, small enough to stand beside the result."""
     figure = go.Figure()
-    _add(figure, history.drop(columns="loss"), "", {"width": 1.6})
+    _add(figure, result.history.drop(columns="loss"), "", {"width": 1.6})
     figure.update_traces(hovertemplate="%{y:.3f}")
     figure.add_annotation(
         text="Convergence", x=1, y=1, xref="paper", yref="paper", showarrow=False, font_size=10

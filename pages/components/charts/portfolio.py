@@ -2,12 +2,11 @@
 
 import math
 
-import pandas as pd
 import plotly.graph_objects as go
 
 from cpce_core.records.portfolio import PortfolioRisk
 from pages.components.charts.style import BLUE, GREY, ORANGE, chart, translucent
-from pages.components.text import chart_text, shorten
+from pages.components.text import chart_text, short_names
 
 MOST_BARS = 12
 
@@ -20,16 +19,16 @@ def _axis(risk: PortfolioRisk, title: str) -> go.Figure:
 
 
 def risk_range(risk: PortfolioRisk) -> go.Figure:
-    """Every figure on one axis, a row for each, with its value beside it."""
+    """Every figure on one axis, a row for each, with its value beside it. A range of no width has none."""
     figure = _axis(risk, risk.measure)
     rows = [
         ("This result", [risk.volatility], BLUE),
         ("90% interval", [risk.low, risk.high], BLUE),
         ("Hard bounds", [risk.minimum, risk.maximum], GREY),
-        *((name, [value], ORANGE) for name, value in risk.others.items()),
+        *((name, [value], GREY) for name, value in risk.others.items()),
     ]
     for name, values, colour in rows:
-        if math.isnan(values[0]):
+        if math.isnan(values[0]) or (len(values) == 2 and values[0] == values[1]):
             continue
         figure.add_scatter(
             x=values,
@@ -52,10 +51,12 @@ def risk_range(risk: PortfolioRisk) -> go.Figure:
 
 def contributions(risk: PortfolioRisk) -> go.Figure:
     parts = risk.contributions[risk.weights != 0].sort_values(key=abs, ascending=False)
-    if len(parts) > MOST_BARS + 1:
-        rest = parts.iloc[MOST_BARS:]
-        parts = pd.concat([parts.iloc[:MOST_BARS], pd.Series({f"{len(rest)} others": rest.sum()})])
-    figure = _axis(risk, "Contribution").add_bar(
+    parts, rest = parts.iloc[:MOST_BARS], parts.iloc[MOST_BARS:]
+    figure = _axis(risk, "Contribution")
+    if len(rest):
+        # A bar for all the others would dwarf those that are named.
+        figure.layout.xaxis.title.text += f"<br>{len(rest):,} more: {risk.text(rest.sum())} in all"
+    figure.add_bar(
         x=parts.to_numpy(),
         y=[chart_text(name) for name in parts.index],
         orientation="h",
@@ -63,5 +64,5 @@ def contributions(risk: PortfolioRisk) -> go.Figure:
         customdata=[risk.text(part) for part in parts],
         hovertemplate="%{y}: %{customdata}<extra></extra>",
     )
-    ticks = [chart_text(shorten(name, 18)) for name in parts.index]
+    ticks = [chart_text(name) for name in short_names(parts.index, 26)]
     return figure.update_yaxes(tickvals=figure.data[0].y, ticktext=ticks)

@@ -14,7 +14,7 @@ from pages.components.charts.portfolio import contributions, risk_range
 from pages.components.charts.style import show
 from pages.components.grid import point_at
 from pages.components.shell import ROOT
-from pages.components.text import bullets, file_name, message, plain, shorten
+from pages.components.text import bullets, file_name, message, plain, short_names
 from pages.components.workspace import Run, Workspace
 
 MOST_DRIVERS = 8
@@ -26,18 +26,18 @@ def risk_report(space: Workspace, run: Run, risk: PortfolioRisk) -> None:
     smoothed = can_smooth(run.result) and not measured_on(risk, run.result.covariance)
     if can_smooth(run.result):
         matrix = "the circuit's smoothed matrix" if smoothed else "your input, and not the smoothed matrix"
-        st.caption(f"These figures are for {matrix}. You can switch between them on the Workbench.")
+        st.caption(f"These figures are for {matrix}. The Workbench has a switch for that.")
     show(risk_range(risk), "risk_range", 130 + 28 * len(risk.others))
     for note in [*risk.warnings, *(n for n in run.result.warnings if n not in space.draft.loaded.warnings)]:
         st.warning(message(note))
     _downloads(space, run, risk, smoothed)
-    left, right = st.columns([3, 2], gap="medium")
+    left, right = st.columns([6, 5], gap="medium")
     with left:
         _drivers(risk)
     with right:
         st.subheader("Risk by asset", anchor=False, help="The parts sum to the whole. A hedge's is negative.")
         bars = contributions(risk)
-        show(bars, "contributions", 70 + 22 * len(bars.data[0].y))
+        show(bars, "contributions", 85 + 22 * len(bars.data[0].y))
     st.caption(bullets(note for note in risk.notes if note.level != "warning"))
 
 
@@ -76,12 +76,13 @@ def _drivers(risk: PortfolioRisk) -> None:
         st.caption("No filled pair affects this portfolio.")
         return
     st.caption("Click a pair to go to its cell and type in its value.")
+    short = dict(zip(risk.weights.index, short_names(risk.weights.index, 24), strict=True))
     with st.container(key="drivers", gap=None):
         for k, pair in enumerate(drivers.itertuples()):
             with st.container(
                 horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"
             ):
-                name = plain(f"{shorten(pair.row, 24)} / {shorten(pair.column, 24)}")
+                name = plain(f"{short[pair.row]} / {short[pair.column]}")
                 if st.button(name, key=f"driver_{k}", type="tertiary", icon=":material/edit:"):
                     point_at(pair.row, pair.column)
                     st.switch_page(ROOT / "app.py")

@@ -6,7 +6,7 @@ import streamlit as st
 from cpce_core import Result, possible_range
 from cpce_core.export.views import is_repaired
 from pages.components import wording
-from pages.components.charts.convergence import convergence
+from pages.components.charts.convergence import finished_convergence
 from pages.components.charts.style import show
 from pages.components.controls import hold, safely
 from pages.components.progress import outcome_of
@@ -70,7 +70,8 @@ def _convergence(space: Workspace, run: Run) -> None:
     if run.result.history.empty and not earlier:
         st.caption("No circuit was trained.")
         return
-    show(convergence(run.result.history, overlaid(space)), "convergence", 320)
+    beside = tuple((other.name, other.result) for other in space.runs if other.name in overlaid(space))
+    show(finished_convergence(run.result, beside), "convergence", 320)
     st.caption(
         "These errors are the circuit's own. The result's differ from the last point, because the known "
         "entries are then restored and the fill is mixed with classical guesses."

@@ -63,7 +63,7 @@ def input_pane(space: Workspace, planned: Plan | Failure | None) -> None:
             on_click=last(lambda: None if "fit" in space.jobs else space.complete()),
             disabled=isinstance(planned, Failure) or "load" in space.jobs,
             width=140,
-            help="Fill the gaps, and make the matrix valid.",
+            help="Fill and repair.",
         )
     _figures(space, plan)
     with st.container():

@@ -72,6 +72,14 @@ def _result(space: Workspace, run: Run) -> None:
     headline.figures(run, shown, smoothed)
     size_advice(shown)
     notices.result_warnings(space, run)
+    _picture(run, shown)
+
+
+@st.fragment
+def _picture(run: Run, shown: Result) -> None:
+    """Another view redraws only this part. Another version changes the figures and downloads too."""
+    if (shown_version(run.result) is run.result) != (shown is run.result):
+        st.rerun()
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         view = switch(
             "Show", "result_view", list(VIEWS), "The matrix to draw. Error is the result minus the data."
@@ -80,9 +88,9 @@ def _result(space: Workspace, run: Run) -> None:
             version_switch(run.result)
         elif len(run.result.history) > 1:
             st.plotly_chart(
-                sparkline(run.result.history), key="sparkline", height=40, config={"displayModeBar": False}
+                sparkline(run.result), key="sparkline", height=40, config={"displayModeBar": False}
             )
-    _matrix(run, shown, view, smoothed)
+    _matrix(run, shown, view, smoothed=shown is not run.result)
 
 
 def _route(run: Run) -> str:
