@@ -46,7 +46,7 @@ def saved_work(tab: Tab) -> None:
     _redraw_on_reconnecting()
 
 
-@st.fragment(run_every="1d")
+@st.fragment(run_every=86400)
 def _redraw_on_reconnecting() -> None:
     """Streamlit redraws a page that reconnects only if the page has a timer, and this is one.
 

@@ -82,7 +82,14 @@ def test_tickers_to_comparison(visit, tmp_path):
 
     session.go("Workbench")
     session.complete()
+    session.sees("Smoothed the correlations by")
     saved = reopen(session.download(tmp_path / "out.xlsx"))
+    np.testing.assert_array_equal(sheet(tmp_path / "out.xlsx", "Covariance"), saved.result.circuit_covariance)
+    session.main.get_by_role("radio", name="Input", exact=True).click()
+    session.sees("Nothing had to be filled or moved")
+    session.settle()
+    given = sheet(session.download(tmp_path / "given.xlsx"), "Covariance")
+    np.testing.assert_array_equal(given, saved.result.covariance)
     assert list(saved.result.covariance.index) == ["MSFT", "AAPL", "JPM", "XOM", "KO"]
     assert saved.comparison.table.loc[["Ledoit-Wolf", "E-Estimator"], "hidden_error"].notna().all()
     assert saved.walk_forward.table["realised_volatility"].notna().all()
